@@ -1,0 +1,40 @@
+//! A run of consecutive bits of a word.
+
+use std::ops::Range;
+
+/// Bit i of `packed` is bit `first + i` of the word. Bits past `count` are zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bits {
+    pub first: u32,
+    pub count: u32,
+    pub packed: u64,
+}
+
+impl Bits {
+    pub const MAX_COUNT: u32 = u64::BITS;
+
+    /// The lowest `count` bits set.
+    #[inline]
+    pub fn mask(count: u32) -> u64 {
+        u64::MAX.checked_shr(Self::MAX_COUNT - count).unwrap_or(0)
+    }
+
+    #[inline]
+    pub fn end(&self) -> u32 {
+        self.first + self.count
+    }
+
+    #[inline]
+    pub fn positions(&self) -> Range<u32> {
+        self.first..self.end()
+    }
+
+    /// Removes and returns the first `count` bits.
+    #[inline]
+    pub fn split_off_front(&mut self, count: u32) -> Bits {
+        let front = Bits { first: self.first, count, packed: self.packed & Self::mask(count) };
+        let packed = self.packed.checked_shr(count).unwrap_or(0);
+        *self = Bits { first: self.first + count, count: self.count - count, packed };
+        front
+    }
+}

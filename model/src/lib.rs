@@ -1,0 +1,13 @@
+//! The mathematics of aoilab: time, scenarios, signals, quantizers, codes, penalties, analysis and
+//! statistics. Nothing here does I/O or reads a clock.
+
+pub mod analysis;
+pub mod code;
+pub mod design;
+pub mod penalty;
+pub mod quantizer;
+pub mod random;
+pub mod scenario;
+pub mod signal;
+pub mod stats;
+pub mod time;

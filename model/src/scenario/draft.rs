@@ -1,0 +1,215 @@
+//! A scenario as written: keys and values that remember where they came from.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::reader::Reader;
+use super::{Scenario, ScenarioError, TraceFile, keys, resolve};
+
+pub const MAX_FILE_BYTES: usize = 1 << 20;
+
+/// The paper's tracking example, with comments.
+pub const EXAMPLE: &str = include_str!("example.toml");
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    pub value: Value,
+    pub origin: Origin,
+}
+
+/// Later variants, and later rounds of overrides, take precedence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Origin {
+    Derived,
+    File { line: usize },
+    Override { round: usize },
+}
+
+/// `KEY=VALUE`, where a word needs no quotes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Override {
+    pub key: String,
+    pub value: Value,
+}
+
+impl Override {
+    pub fn new(key: &str, value: impl Into<Value>) -> Override {
+        Override { key: key.to_owned(), value: value.into() }
+    }
+
+    /// Reads TOML's syntax, then Rust's for numbers such as `.5`, then takes the text as it is.
+    pub fn parse_value(text: &str) -> Value {
+        let text = text.trim();
+        let value = text.parse().ok().filter(|value: &Value| !value.is_datetime());
+        value.or_else(|| text.parse().ok().map(Value::Float)).unwrap_or_else(|| text.into())
+    }
+}
+
+impl FromStr for Override {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Override, String> {
+        let (key, value) =
+            text.split_once('=').ok_or("write KEY=VALUE, such as protocol.scheme=fr")?;
+        Ok(Override::new(key.trim(), Override::parse_value(value)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Draft {
+    name: String,
+    pub(super) entries: BTreeMap<String, Entry>,
+    rounds: usize,
+}
+
+/// A valid scenario, and the settings that reproduce it with every default written out.
+#[derive(Clone, Debug)]
+pub struct Resolved {
+    pub scenario: Scenario,
+    pub settings: Table,
+}
+
+impl Draft {
+    pub fn example() -> Draft {
+        Draft::parse("example", EXAMPLE.as_bytes()).expect("the example is valid TOML")
+    }
+
+    /// Reads TOML in UTF-8, UTF-16 or Windows-1252. `name` stands for the file in errors.
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Draft, ScenarioError> {
+        if bytes.len() > MAX_FILE_BYTES {
+            let problem = "is over the limit of 1 MiB; is it really a scenario?".to_owned();
+            return Err(ScenarioError { place: name.to_owned(), problem });
+        }
+        let text = decode(bytes);
+        let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset) + 1;
+        let syntax = |error: toml::de::Error| {
+            let line = line_of(error.span().unwrap_or_default().start);
+            let shown: String = text.lines().nth(line - 1).unwrap_or("").chars().take(80).collect();
+            ScenarioError {
+                place: format!("{name}:{line}"),
+                problem: format!(
+                    "{} in `{}`; write TOML, such as `scheme = \"fr\"` or `theta = 0.01`",
+                    error.message(),
+                    shown.trim().replace(char::is_control, "?"),
+                ),
+            }
+        };
+        let spans = DeTable::parse(&text).map_err(syntax)?;
+        let values: Table = text.parse().map_err(syntax)?;
+        let mut draft = Draft { name: name.to_owned(), entries: BTreeMap::new(), rounds: 0 };
+        draft.flatten("", spans.get_ref(), &values, &line_of);
+        Ok(draft)
+    }
+
+    fn flatten(
+        &mut self,
+        prefix: &str,
+        spans: &DeTable,
+        values: &Table,
+        line_of: &dyn Fn(usize) -> usize,
+    ) {
+        for (name, spanned) in spans {
+            let key = format!("{prefix}{}", name.get_ref());
+            match (spanned.get_ref(), &values[name.get_ref().as_ref()]) {
+                (DeValue::Table(spans), Value::Table(values)) => {
+                    self.flatten(&format!("{key}."), spans, values, line_of);
+                }
+                (DeValue::Array(spans), Value::Array(values))
+                    if key == "event" && values.iter().all(Value::is_table) =>
+                {
+                    let spans = spans.iter().filter_map(|spans| spans.get_ref().as_table());
+                    let events = spans.zip(values.iter().filter_map(Value::as_table));
+                    for (number, (spans, values)) in (1..).zip(events) {
+                        self.flatten(&format!("event.{number}."), spans, values, line_of);
+                    }
+                }
+                (_, value) => {
+                    let origin = Origin::File { line: line_of(name.span().start) };
+                    self.entries.insert(key, Entry { value: value.clone(), origin });
+                }
+            }
+        }
+    }
+
+    /// A copy with one more round of overrides. A key from an earlier round that they make
+    /// irrelevant, such as `threshold` after `waiting=zero`, is dropped.
+    #[must_use]
+    pub fn with(&self, overrides: &[Override]) -> Draft {
+        let mut draft = self.clone();
+        draft.rounds += 1;
+        let origin = Origin::Override { round: draft.rounds };
+        for Override { key, value } in overrides {
+            draft.entries.insert(key.clone(), Entry { value: value.clone(), origin });
+        }
+        draft
+    }
+
+    /// A copy in which `key` has its default again.
+    #[must_use]
+    pub fn without(&self, key: &str) -> Draft {
+        let mut draft = self.clone();
+        draft.entries.remove(key);
+        draft
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.entries.contains_key(key)
+    }
+
+    /// Gives `key` a default that depends on something outside the file, such as a recording.
+    pub fn default_to(&mut self, key: &str, value: impl Into<Value>) {
+        let entry = Entry { value: value.into(), origin: Origin::Derived };
+        self.entries.entry(key.to_owned()).or_insert(entry);
+    }
+
+    /// The recording to load before resolving, if the source is one.
+    pub fn trace_file(&self) -> Result<Option<TraceFile>, ScenarioError> {
+        self.check_keys()?;
+        resolve::trace_file(&mut Reader::new(self))
+    }
+
+    pub fn resolve(&self) -> Result<Resolved, ScenarioError> {
+        self.check_keys()?;
+        let mut reader = Reader::new(self);
+        let scenario = resolve::scenario(&mut reader)?;
+        Ok(Resolved { scenario, settings: reader.finish()? })
+    }
+
+    fn check_keys(&self) -> Result<(), ScenarioError> {
+        let known = keys::all_keys();
+        self.entries.keys().try_for_each(|key| match keys::complaint(key, &known) {
+            Some(problem) => Err(self.error(key, problem)),
+            None => Ok(()),
+        })
+    }
+
+    /// An error that points at where `key` was set.
+    pub fn error(&self, key: &str, problem: impl std::fmt::Display) -> ScenarioError {
+        let place = match self.entries.get(key).map(|entry| entry.origin) {
+            Some(Origin::File { line }) => format!("{}:{line}", self.name),
+            Some(Origin::Override { .. }) => format!("{} (command line)", self.name),
+            Some(Origin::Derived) | None => self.name.clone(),
+        };
+        ScenarioError { place, problem: format!("{key}: {problem}") }
+    }
+}
+
+/// Undoes what editors do to text: byte-order marks, UTF-16, a legacy code page, line ends.
+fn decode(bytes: &[u8]) -> String {
+    let zeros_from = |first| bytes.iter().skip(first).step_by(2).filter(|&&b| b == 0).count();
+    let encoding = if zeros_from(1) > bytes.len() / 4 {
+        encoding_rs::UTF_16LE
+    } else if zeros_from(0) > bytes.len() / 4 {
+        encoding_rs::UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        encoding_rs::UTF_8
+    } else {
+        encoding_rs::WINDOWS_1252
+    };
+    // A byte-order mark takes precedence over the guess.
+    encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
+}

@@ -1,0 +1,107 @@
+//! The names of all scenario keys.
+
+use super::KNOBS;
+use super::error::nearest;
+
+/// Keys that always apply.
+const GENERAL: &[&str] = &[
+    "seed",
+    "duration",
+    "warmup",
+    "flows",
+    "source.kind",
+    "source.theta",
+    "source.sigma",
+    "source.mean",
+    "quantizer.kind",
+    "quantizer.bits",
+    "code.kind",
+    "code.length",
+    "protocol.scheme",
+    "protocol.enhanced",
+    "protocol.waiting",
+    "protocol.penalty",
+    "channel.bit_time",
+    "receiver.processing_time",
+    "receiver.processing_jitter",
+    "receiver.ack",
+    "receiver.estimator",
+    "live.speed",
+    "live.transport",
+    "live.timer",
+    "live.grace_us",
+    "live.cpus",
+    "live.priority",
+];
+
+/// Keys that apply only when another key has a certain value: (key, that key, that value).
+pub(super) const CONDITIONAL: &[(&str, &str, &str)] = &[
+    ("source.path", "source.kind", "\"trace\""),
+    ("source.time_column", "source.kind", "\"trace\""),
+    ("source.value_column", "source.kind", "\"trace\""),
+    ("source.date_order", "source.kind", "\"trace\""),
+    ("source.decimal", "source.kind", "\"trace\""),
+    ("source.time_unit", "source.kind", "\"trace\""),
+    ("source.encoding", "source.kind", "\"trace\""),
+    ("source.max_gap", "source.kind", "\"trace\""),
+    ("quantizer.periods", "quantizer.kind", "\"wrapped\""),
+    ("code.generator", "code.kind", "\"linear\""),
+    ("protocol.threshold", "protocol.waiting", "\"threshold\""),
+    ("protocol.penalty_exponent", "protocol.penalty", "\"power\""),
+    ("protocol.penalty_rate", "protocol.penalty", "\"exponential\""),
+    ("protocol.penalty_table", "protocol.penalty", "\"table\""),
+    ("protocol.timeout", "protocol.enhanced", "false"),
+    ("receiver.crc_bits", "receiver.ack", "\"crc\""),
+    ("receiver.confidence", "receiver.ack", "\"posterior\""),
+];
+
+/// What the paper and other tools call some keys.
+const ALIASES: &[(&str, &str)] = &[
+    ("l", "quantizer.bits"),
+    ("ell", "quantizer.bits"),
+    ("n", "code.length"),
+    ("tb", "channel.bit_time"),
+    ("t_b", "channel.bit_time"),
+    ("eps", "channel.crossover"),
+    ("epsilon", "channel.crossover"),
+    ("ber", "channel.crossover"),
+    ("beta", "receiver.processing_time"),
+    ("mu", "source.mean"),
+    ("file", "source.path"),
+];
+
+/// Every key outside `[[event]]` entries.
+pub fn all_keys() -> Vec<String> {
+    let fixed = GENERAL.iter().copied().chain(CONDITIONAL.iter().map(|&(key, ..)| key));
+    let knobs = KNOBS.iter().map(|knob| format!("channel.{}", knob.name));
+    fixed.map(str::to_owned).chain(knobs).collect()
+}
+
+/// The number of the `[[event]]` entry that a key such as `event.2.loss` belongs to.
+pub(super) fn event_number(key: &str) -> Option<usize> {
+    key.strip_prefix("event.")?.split_once('.')?.0.parse().ok()
+}
+
+/// `None` for a known key; otherwise what to tell the user.
+pub(super) fn complaint(key: &str, known: &[String]) -> Option<String> {
+    let event_keys = |number| {
+        let names = KNOBS.iter().map(|knob| knob.name).chain(["at"]);
+        names.map(|name| format!("event.{number}.{name}")).collect::<Vec<_>>()
+    };
+    let in_event = event_number(key).map(event_keys);
+    let known = in_event.as_deref().unwrap_or(known);
+    if known.iter().any(|candidate| candidate == key) {
+        return None;
+    }
+    if key.starts_with("event") && in_event.is_none() {
+        return Some("unknown key; start each event with the line `[[event]]`".to_owned());
+    }
+    let leaf = key.rsplit('.').next().unwrap_or(key).to_lowercase();
+    let alias = ALIASES.iter().find(|&&(alias, _)| alias == leaf).map(|&(_, meant)| meant);
+    Some(match alias.or_else(|| nearest(key, known.iter().map(String::as_str))) {
+        Some(meant) => format!("unknown key; did you mean `{meant}`?"),
+        None => {
+            "unknown key; remove it, or see `aoilab init` for a scenario to start from".to_owned()
+        }
+    })
+}

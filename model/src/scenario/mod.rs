@@ -1,0 +1,17 @@
+//! Scenarios: a [`Draft`] is parsed and overridden, then resolved into a valid [`Scenario`].
+
+mod conditions;
+mod draft;
+mod error;
+mod keys;
+mod reader;
+mod resolve;
+mod settings;
+mod timing;
+
+pub use conditions::{Change, Conditions, Event, KNOBS};
+pub use draft::{Draft, EXAMPLE, MAX_FILE_BYTES, Override, Resolved};
+pub use error::ScenarioError;
+pub use keys::all_keys;
+pub use resolve::{MAX_DURATION, MAX_FLOWS, MAX_LENGTH, MAX_SPEED};
+pub use settings::*;

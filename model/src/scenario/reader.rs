@@ -1,0 +1,202 @@
+//! Typed access to a draft. Every value read is recorded, which yields the resolved settings and
+//! exposes keys that were set but had no effect.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use toml::{Table, Value};
+
+use super::draft::Origin;
+use super::error::unknown_name;
+use super::{Draft, ScenarioError, keys};
+use crate::time::Span;
+
+pub(super) type Read<T> = Result<T, ScenarioError>;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Range {
+    low: f64,
+    high: f64,
+    low_allowed: bool,
+    high_allowed: bool,
+    switch: bool,
+}
+
+impl Range {
+    pub const PROBABILITY: Range = Range::closed(0.0, 1.0);
+    pub const CROSSOVER: Range = Range { high_allowed: false, ..Range::closed(0.0, 0.5) };
+    pub const SPAN: Range = Range::closed(0.0, 1e8);
+    pub const SWITCH: Range = Range { switch: true, ..Range::PROBABILITY };
+
+    pub const fn closed(low: f64, high: f64) -> Range {
+        Range { low, high, low_allowed: true, high_allowed: true, switch: false }
+    }
+
+    pub const fn above(low: f64, high: f64) -> Range {
+        Range { low_allowed: false, ..Range::closed(low, high) }
+    }
+
+    pub const fn between(low: f64, high: f64) -> Range {
+        Range { high_allowed: false, ..Range::above(low, high) }
+    }
+
+    pub fn check(&self, value: f64) -> Result<(), String> {
+        if self.switch && value != 0.0 && value != 1.0 {
+            return Err(format!("{value} is not a switch; use true (1) or false (0)"));
+        }
+        let above = value > self.low || (self.low_allowed && value == self.low);
+        let below = value < self.high || (self.high_allowed && value == self.high);
+        if above && below {
+            return Ok(());
+        }
+        let from = if self.low_allowed { "at least" } else { "above" };
+        let to = if self.high_allowed { "at most" } else { "below" };
+        let [value, low, high] = [value, self.low, self.high].map(brief);
+        Err(format!("{value} is out of range; use a number {from} {low} and {to} {high}"))
+    }
+}
+
+fn brief(number: f64) -> String {
+    if number == 0.0 || (1e-4..1e6).contains(&number.abs()) {
+        number.to_string()
+    } else {
+        format!("{number:e}")
+    }
+}
+
+pub(super) fn as_number(value: &Value) -> Option<f64> {
+    value.as_float().or(value.as_integer().map(|whole| whole as f64))
+}
+
+pub(super) struct Reader<'a> {
+    pub draft: &'a Draft,
+    settings: Table,
+    used: BTreeSet<String>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(draft: &'a Draft) -> Reader<'a> {
+        Reader { draft, settings: Table::new(), used: BTreeSet::new() }
+    }
+
+    pub fn fail<T>(&self, key: &str, problem: impl Display) -> Read<T> {
+        Err(self.draft.error(key, problem))
+    }
+
+    pub fn require(&self, holds: bool, key: &str, problem: impl Display) -> Read<()> {
+        if holds { Ok(()) } else { self.fail(key, problem) }
+    }
+
+    /// The value of `key` if it is set.
+    pub fn optional(&mut self, key: &str) -> Option<&'a Value> {
+        let value = &self.draft.entries.get(key)?.value;
+        self.record(key, value.clone());
+        Some(value)
+    }
+
+    fn value(&mut self, key: &str, default: Option<Value>) -> Read<Value> {
+        let Some(value) = self.optional(key).cloned().or(default) else {
+            let hint = match key.rsplit_once('.') {
+                Some((section, leaf)) if keys::event_number(key).is_none() => {
+                    format!("`{leaf} = ...` under [{section}]")
+                }
+                Some((_, leaf)) => format!("`{leaf} = ...` to that [[event]]"),
+                None => format!("`{key} = ...` before the first section"),
+            };
+            return self.fail(key, format!("missing; add {hint}"));
+        };
+        self.record(key, value.clone());
+        Ok(value)
+    }
+
+    fn record(&mut self, key: &str, value: Value) {
+        self.used.insert(key.to_owned());
+        let (section, leaf) = key.rsplit_once('.').unwrap_or(("", key));
+        let table = match section {
+            "" => Some(&mut self.settings),
+            _ => self.settings.entry(section).or_insert(Table::new().into()).as_table_mut(),
+        };
+        if let Some(table) = table {
+            table.insert(leaf.to_owned(), value);
+        }
+    }
+
+    pub fn number(&mut self, key: &str, default: Option<f64>, range: Range) -> Read<f64> {
+        let value = self.value(key, default.map(Value::Float))?;
+        let switch = value.as_bool().filter(|_| range.switch).map(f64::from);
+        let Some(number) = as_number(&value).or(switch) else {
+            let wanted = if range.switch { "true or false" } else { "a number, such as 0.5" };
+            return self
+                .fail(key, format!("{value} is the wrong type; write {wanted}, with no quotes"));
+        };
+        range.check(number).or_else(|problem| self.fail(key, problem))?;
+        Ok(number)
+    }
+
+    pub fn span(&mut self, key: &str, default: Option<Span>, range: Range) -> Read<Span> {
+        self.number(key, default.map(Span::units), range).map(Span::from_units)
+    }
+
+    pub fn whole(&mut self, key: &str, default: Option<i64>, low: i64, high: i64) -> Read<i64> {
+        let value = self.value(key, default.map(Value::Integer))?;
+        let exact = value.as_float().filter(|number| number.fract() == 0.0 && number.abs() < 9e15);
+        match value.as_integer().or(exact.map(|number| number as i64)) {
+            Some(whole) if (low..=high).contains(&whole) => Ok(whole),
+            _ => self
+                .fail(key, format!("{value} will not do; use a whole number from {low} to {high}")),
+        }
+    }
+
+    pub fn flag(&mut self, key: &str, default: bool) -> Read<bool> {
+        let value = self.value(key, Some(default.into()))?;
+        let problem = || format!("{value} is the wrong type; write true or false, with no quotes");
+        value.as_bool().map_or_else(|| self.fail(key, problem()), Ok)
+    }
+
+    /// Free text. A whole number counts as its digits.
+    pub fn text(&mut self, key: &str) -> Read<Option<String>> {
+        match self.optional(key) {
+            None => Ok(None),
+            Some(Value::String(text)) => Ok(Some(text.clone())),
+            Some(Value::Integer(whole)) => Ok(Some(whole.to_string())),
+            Some(other) => {
+                self.fail(key, format!("{other} is the wrong type; write text in quotes"))
+            }
+        }
+    }
+
+    /// One of the named options; the first is the default.
+    pub fn choice<T: Copy>(&mut self, key: &str, options: &[(&str, T)]) -> Read<T> {
+        let value = self.value(key, Some(options[0].0.into()))?;
+        let word = value.as_str().unwrap_or_default().trim();
+        let Some(&(name, chosen)) =
+            options.iter().find(|(name, _)| name.eq_ignore_ascii_case(word))
+        else {
+            let names = options.iter().map(|&(name, _)| name);
+            return self.fail(key, unknown_name(&format!("value {value}"), word, names));
+        };
+        self.record(key, name.into());
+        Ok(chosen)
+    }
+
+    /// The resolved settings, once no key is left that was set to no effect.
+    pub fn finish(mut self) -> Read<Table> {
+        let origin = |key: &str| self.draft.entries.get(key).map(|entry| entry.origin);
+        for &(key, switch, value) in keys::CONDITIONAL {
+            let overridden = matches!(origin(switch), Some(Origin::Override { .. }))
+                && origin(switch) > origin(key);
+            if origin(key) > Some(Origin::Derived) && !self.used.contains(key) && !overridden {
+                return self
+                    .fail(key, format!("has no effect; remove it, or set {switch} = {value}"));
+            }
+        }
+        let (events, mut settings): (Table, Table) = std::mem::take(&mut self.settings)
+            .into_iter()
+            .partition(|(section, _)| section.starts_with("event."));
+        if !events.is_empty() {
+            let events = events.into_iter().map(|(_, event)| event).collect();
+            settings.insert("event".to_owned(), Value::Array(events));
+        }
+        Ok(settings)
+    }
+}

@@ -1,0 +1,222 @@
+//! Model time, counted in whole ticks so that 0.15 is exactly three times 0.05.
+//!
+//! Wall time is [`std::time::Duration`]; [`Speed`] is the only bridge between the two.
+
+use std::fmt;
+use std::ops::{Add, AddAssign, Div, Mul, Sub};
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+pub const TICKS_PER_UNIT: i64 = 1_000_000_000;
+
+/// An instant of model time, counted from the start of the run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(i64);
+
+/// A length of model time. Arithmetic saturates, so that no input can make it wrap.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span(i64);
+
+macro_rules! counted_in_ticks {
+    ($name:ident) => {
+        impl $name {
+            pub const ZERO: Self = Self(0);
+            pub const MAX: Self = Self(i64::MAX);
+
+            #[inline]
+            pub const fn from_ticks(ticks: i64) -> Self {
+                Self(ticks)
+            }
+
+            /// Rounds to the nearest tick.
+            #[inline]
+            pub fn from_units(units: f64) -> Self {
+                Self((units * TICKS_PER_UNIT as f64).round() as i64)
+            }
+
+            #[inline]
+            pub const fn ticks(self) -> i64 {
+                self.0
+            }
+
+            #[inline]
+            pub fn units(self) -> f64 {
+                self.0 as f64 / TICKS_PER_UNIT as f64
+            }
+        }
+
+        impl Add<Span> for $name {
+            type Output = Self;
+            #[inline]
+            fn add(self, span: Span) -> Self {
+                Self(self.0.saturating_add(span.0))
+            }
+        }
+
+        impl AddAssign<Span> for $name {
+            #[inline]
+            fn add_assign(&mut self, span: Span) {
+                *self = *self + span;
+            }
+        }
+
+        impl Sub<Span> for $name {
+            type Output = Self;
+            #[inline]
+            fn sub(self, span: Span) -> Self {
+                Self(self.0.saturating_sub(span.0))
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                self.units().fmt(f)
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.serialize_f64(self.units())
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                f64::deserialize(deserializer).map(Self::from_units)
+            }
+        }
+    };
+}
+
+counted_in_ticks!(Time);
+counted_in_ticks!(Span);
+
+impl Time {
+    /// How long the run has lasted at this instant.
+    #[inline]
+    pub const fn elapsed(self) -> Span {
+        Span(self.0)
+    }
+
+    /// The first multiple of `step` that is later than this instant.
+    #[inline]
+    pub fn next_multiple(self, step: Span) -> Time {
+        Time(self.0 - self.0.rem_euclid(step.0)) + step
+    }
+}
+
+impl Span {
+    pub const TICK: Span = Span(1);
+
+    #[inline]
+    pub fn scaled(self, factor: f64) -> Span {
+        Span((self.0 as f64 * factor).round() as i64)
+    }
+
+    /// This span, or zero if it is negative.
+    #[inline]
+    pub fn or_zero(self) -> Span {
+        self.max(Span::ZERO)
+    }
+
+    #[inline]
+    pub fn ratio(self, other: Span) -> f64 {
+        self.0 as f64 / other.0 as f64
+    }
+
+    /// The longest of 1, 2 or 5 times a power of ten that is no longer than this span.
+    pub fn rounded_down(self) -> Span {
+        let ticks = self.0.max(1);
+        let decade = 10_i64.pow(ticks.ilog10());
+        Span(match ticks / decade {
+            1 => decade,
+            2..=4 => 2 * decade,
+            _ => 5 * decade,
+        })
+    }
+}
+
+impl Sub for Time {
+    type Output = Span;
+    #[inline]
+    fn sub(self, earlier: Time) -> Span {
+        Span(self.0.saturating_sub(earlier.0))
+    }
+}
+
+impl Mul<i64> for Span {
+    type Output = Span;
+    #[inline]
+    fn mul(self, count: i64) -> Span {
+        Span(self.0.saturating_mul(count))
+    }
+}
+
+impl Mul<u32> for Span {
+    type Output = Span;
+    #[inline]
+    fn mul(self, count: u32) -> Span {
+        self * i64::from(count)
+    }
+}
+
+impl Div<i64> for Span {
+    type Output = Span;
+    #[inline]
+    fn div(self, parts: i64) -> Span {
+        Span(self.0 / parts)
+    }
+}
+
+/// How many whole times the divisor fits.
+impl Div for Span {
+    type Output = i64;
+    #[inline]
+    fn div(self, divisor: Span) -> i64 {
+        self.0.div_euclid(divisor.0)
+    }
+}
+
+/// Model units per second of wall time.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub struct Speed(pub f64);
+
+impl Speed {
+    /// The speed at which `span` takes `wall`.
+    pub fn such_that(span: Span, wall: Duration) -> Speed {
+        Speed(span.0 as f64 / wall.as_nanos() as f64)
+    }
+
+    /// Negative spans take no wall time.
+    pub fn to_wall(self, span: Span) -> Duration {
+        Duration::from_nanos((span.0 as f64 / self.0).round() as u64)
+    }
+
+    pub fn to_model(self, wall: Duration) -> Span {
+        Span((wall.as_nanos() as f64 * self.0).round() as i64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_papers_processing_time_is_exactly_three_bits() {
+        assert_eq!(Span::from_units(0.15) / Span::from_units(0.05), 3);
+    }
+
+    #[test]
+    fn a_bit_lasts_a_millisecond_at_speed_50() {
+        let bit = Span::from_units(0.05);
+        assert_eq!(Speed(50.0).to_wall(bit), Duration::from_millis(1));
+        assert_eq!(Speed(50.0).to_model(Duration::from_millis(1)), bit);
+    }
+
+    #[test]
+    fn arithmetic_saturates() {
+        assert_eq!(Time::MAX + Span::TICK, Time::MAX);
+        assert_eq!(Span::MAX * 2_i64, Span::MAX);
+    }
+}
