@@ -1,1 +1,3 @@
+//! The receiver: decoding, feedback, estimation and scoring.
 
+pub mod estimator;

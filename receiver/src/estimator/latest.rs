@@ -1,0 +1,30 @@
+//! The paper's estimator: the latest accepted sample.
+
+use std::sync::Arc;
+
+use aoilab_model::design::Design;
+use aoilab_model::time::Time;
+
+use super::{Belief, Estimator};
+
+pub(super) struct Latest {
+    design: Arc<Design>,
+    news: Option<Belief>,
+}
+
+impl Latest {
+    pub(super) fn new(design: Arc<Design>) -> Latest {
+        Latest { design, news: None }
+    }
+}
+
+impl Estimator for Latest {
+    fn accept(&mut self, sampled_at: Time, index: u32) {
+        let value = self.design.quantizer.levels().and_then(|q| q.levels().get(index as usize));
+        self.news = value.map(|&value| Belief { sampled_at, value });
+    }
+
+    fn revise(&mut self) -> Option<Belief> {
+        self.news.take()
+    }
+}

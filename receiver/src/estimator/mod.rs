@@ -1,0 +1,45 @@
+//! Estimators: from what the decoder heard to a belief about the signal.
+//!
+//! An estimator is built from a [`Design`], which holds no way to the true signal.
+
+mod latest;
+
+use std::sync::Arc;
+
+use aoilab_model::code::Bits;
+use aoilab_model::design::Design;
+use aoilab_model::scenario::EstimatorKind;
+use aoilab_model::time::Time;
+
+/// The expected value of the signal at a sampling time. It decays to the mean from there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Belief {
+    pub sampled_at: Time,
+    pub value: f64,
+}
+
+/// Each attempt calls `hear` for the bits that it took in, `accept` if it ended in an ACK, and
+/// then `revise`.
+pub trait Estimator: Send {
+    /// Noisy bits of one message. Messages come in order, though some may be missing, and no bit
+    /// comes twice.
+    fn hear(&mut self, _message: u64, _sampled_at: Time, _bits: Bits) {}
+
+    /// The quantizer index that the receiver takes a message to have held, rightly or not.
+    fn accept(&mut self, _sampled_at: Time, _index: u32) {}
+
+    /// The new belief, if the attempt changed it.
+    fn revise(&mut self) -> Option<Belief>;
+}
+
+/// Makes the estimator of one flow. What flows can share is computed once, in [`factory`].
+pub type Factory = Box<dyn Fn(u32) -> Box<dyn Estimator> + Send + Sync>;
+
+pub fn factory(kind: EstimatorKind, design: &Arc<Design>) -> Factory {
+    let design = design.clone();
+    match kind {
+        EstimatorKind::Latest | EstimatorKind::Bayes => {
+            Box::new(move |_| Box::new(latest::Latest::new(design.clone())))
+        }
+    }
+}
