@@ -5,17 +5,16 @@ use std::sync::Arc;
 use aoilab_model::design::Design;
 use aoilab_model::time::Time;
 
-use super::{Belief, Estimator};
+use super::{Belief, Estimator, Factory};
 
-pub(super) struct Latest {
+struct Latest {
     design: Arc<Design>,
     news: Option<Belief>,
 }
 
-impl Latest {
-    pub(super) fn new(design: Arc<Design>) -> Latest {
-        Latest { design, news: None }
-    }
+pub(super) fn factory(design: &Arc<Design>) -> Factory {
+    let design = design.clone();
+    Box::new(move |_| Box::new(Latest { design: design.clone(), news: None }))
 }
 
 impl Estimator for Latest {

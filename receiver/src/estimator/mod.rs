@@ -2,6 +2,7 @@
 //!
 //! An estimator is built from a [`Design`], which holds no way to the true signal.
 
+mod bayes;
 mod latest;
 
 use std::sync::Arc;
@@ -36,10 +37,8 @@ pub trait Estimator: Send {
 pub type Factory = Box<dyn Fn(u32) -> Box<dyn Estimator> + Send + Sync>;
 
 pub fn factory(kind: EstimatorKind, design: &Arc<Design>) -> Factory {
-    let design = design.clone();
     match kind {
-        EstimatorKind::Latest | EstimatorKind::Bayes => {
-            Box::new(move |_| Box::new(latest::Latest::new(design.clone())))
-        }
+        EstimatorKind::Latest => latest::factory(design),
+        EstimatorKind::Bayes => bayes::factory(design),
     }
 }

@@ -1,0 +1,69 @@
+//! The cells on which the filter keeps its posterior.
+
+use aoilab_model::design::Design;
+use aoilab_model::quantizer::Quantizer;
+use aoilab_model::signal::Process;
+use aoilab_model::stats::gaussian::upper_tail;
+
+/// Sums run in this many lanes, in a fixed order, so that they vectorize and still give the same
+/// bits on every platform. The number of cells is a multiple of it.
+pub(super) const LANES: usize = 8;
+/// Bounds a flow's memory at 16 KiB and a message's cost at a few microseconds.
+const MAX_CELLS: usize = 4096;
+/// In standard deviations either side of the mean. The process is outside for 4e-8 of the time.
+const REACH: f64 = 5.5;
+
+/// Equal cells around the mean. A position counts cells from the mean, which keeps the filter's
+/// single-precision arithmetic clear of the signal's scale.
+pub(super) struct Grid {
+    pub(super) process: Process,
+    /// The width of a cell, in the signal's units.
+    pub(super) width: f64,
+    /// The position of each cell's centre.
+    pub(super) centres: Vec<f32>,
+    /// The probability of each cell in the steady state.
+    pub(super) steady: Vec<f32>,
+}
+
+impl Grid {
+    pub(super) fn for_design(design: &Design) -> Grid {
+        let process = design.process;
+        let deviation = process.variance().sqrt();
+        // About as far as the signal moves during the shortest message: finer cells gain nothing.
+        let step = process.spread(design.bit_time * design.crc.message_bits).sqrt();
+        let (width, farthest) = match &design.quantizer {
+            Quantizer::Wrapped(wrapped) => {
+                let shortest = wrapped.periods().iter().copied().fold(f64::INFINITY, f64::min);
+                ((1.25 * step).min(shortest / 12.0), 0.0)
+            }
+            Quantizer::Levels(quantizer) => {
+                let levels = quantizer.levels();
+                let gaps = levels.windows(2).map(|pair| pair[1] - pair[0]);
+                let closest = gaps.fold(f64::INFINITY, f64::min);
+                // Levels trained on a recording may lie where the process never goes.
+                let distances = levels.iter().map(|level| (level - process.mean).abs());
+                ((0.7 * step).max(closest / 16.0), distances.fold(0.0, f64::max))
+            }
+        };
+        Grid::new(process, width.min(deviation / 8.0), farthest.max(REACH * deviation))
+    }
+
+    pub(super) fn new(process: Process, width: f64, reach: f64) -> Grid {
+        let width = width.max(2.0 * reach / MAX_CELLS as f64);
+        let cells = ((2.0 * reach / width).ceil() as usize).min(MAX_CELLS).next_multiple_of(LANES);
+        let centre = |cell: usize| cell as f32 - (cells - 1) as f32 / 2.0;
+        let centres: Vec<f32> = (0..cells).map(centre).collect();
+        let beyond =
+            |position: f32| upper_tail(f64::from(position) * width / process.variance().sqrt());
+        let mass = |centre: &f32| (beyond(centre.abs() - 0.5) - beyond(centre.abs() + 0.5)) as f32;
+        Grid { process, width, steady: centres.iter().map(mass).collect(), centres }
+    }
+
+    pub(super) fn position(&self, value: f64) -> f64 {
+        (value - self.process.mean) / self.width
+    }
+
+    pub(super) fn value(&self, position: f64) -> f64 {
+        self.process.mean + position * self.width
+    }
+}

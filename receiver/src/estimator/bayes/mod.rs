@@ -1,0 +1,89 @@
+//! The posterior mean given every bit heard, whether or not its word was accepted.
+//!
+//! The posterior at the newest sampling time is kept on a grid that spans the signal's whole
+//! range. Nothing is pruned, so no outage or wrong lock can lose the true value for good.
+
+mod density;
+mod grid;
+#[cfg(test)]
+mod tests;
+mod waves;
+mod words;
+
+use std::sync::Arc;
+
+use aoilab_model::code::Bits;
+use aoilab_model::design::Design;
+use aoilab_model::quantizer::Quantizer;
+use aoilab_model::time::Time;
+
+use self::density::Density;
+use self::grid::Grid;
+use self::waves::Waves;
+use self::words::{Codebook, Words};
+use super::{Belief, Estimator, Factory};
+
+/// What one kind of quantizer's bits say about the sample that they came from.
+trait Evidence: Send + 'static {
+    /// Weighs the density by the bits, or holds them until the message ends.
+    fn hear(&mut self, grid: &Grid, density: &mut Density, message: u64, bits: Bits);
+
+    fn end_message(&mut self, _density: &mut Density) {}
+
+    /// The posterior mean, as a position on the grid.
+    fn mean(&self, grid: &Grid, density: &Density) -> f64;
+}
+
+pub(super) fn factory(design: &Arc<Design>) -> Factory {
+    on_grid(design, Grid::for_design(design))
+}
+
+fn on_grid(design: &Arc<Design>, grid: Grid) -> Factory {
+    let grid = Arc::new(grid);
+    match &design.quantizer {
+        Quantizer::Levels(levels) => {
+            let codebook = Arc::new(Codebook::new(design.clone(), levels, &grid));
+            Box::new(move |_| Bayes::boxed(&grid, Words::new(codebook.clone())))
+        }
+        Quantizer::Wrapped(wrapped) => {
+            let (quantizer, crossover) = (Arc::new(wrapped.clone()), design.crossover);
+            Box::new(move |flow| {
+                Bayes::boxed(&grid, Waves { quantizer: quantizer.clone(), crossover, flow })
+            })
+        }
+    }
+}
+
+struct Bayes<E> {
+    grid: Arc<Grid>,
+    density: Density,
+    evidence: E,
+    /// The newest message and its sampling time.
+    newest: Option<(u64, Time)>,
+    changed: bool,
+}
+
+impl<E: Evidence> Bayes<E> {
+    fn boxed(grid: &Arc<Grid>, evidence: E) -> Box<dyn Estimator> {
+        let density = Density::steady(grid);
+        Box::new(Bayes { grid: grid.clone(), density, evidence, newest: None, changed: false })
+    }
+}
+
+impl<E: Evidence> Estimator for Bayes<E> {
+    fn hear(&mut self, message: u64, sampled_at: Time, bits: Bits) {
+        if let Some((_, before)) = self.newest.filter(|&(newest, _)| newest != message) {
+            self.evidence.end_message(&mut self.density);
+            self.density.predict(&self.grid, (sampled_at - before).or_zero());
+        }
+        self.newest = Some((message, sampled_at));
+        self.evidence.hear(&self.grid, &mut self.density, message, bits);
+        self.changed = true;
+    }
+
+    fn revise(&mut self) -> Option<Belief> {
+        let (_, sampled_at) = self.newest.filter(|_| std::mem::take(&mut self.changed))?;
+        let value = self.grid.value(self.evidence.mean(&self.grid, &self.density));
+        Some(Belief { sampled_at, value })
+    }
+}
