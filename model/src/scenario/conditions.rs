@@ -69,8 +69,12 @@ impl Conditions {
 
     /// The long-run share of bits that flip, bursts included.
     pub fn mean_crossover(&self) -> f64 {
-        let in_burst = self.burst_enter / (self.burst_enter + self.burst_leave);
-        self.crossover + in_burst * (self.burst_crossover - self.crossover)
+        self.crossover + self.burst_share() * (self.burst_crossover - self.crossover)
+    }
+
+    /// The long-run share of the time that is spent in bursts.
+    pub fn burst_share(&self) -> f64 {
+        self.burst_enter / (self.burst_enter + self.burst_leave)
     }
 }
 

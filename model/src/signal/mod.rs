@@ -6,7 +6,7 @@ mod recording;
 use std::sync::Arc;
 
 pub use ou_path::{Bridges, OuPath};
-pub use recording::{Reading, Recording};
+pub use recording::{Reading, Recording, Stretch};
 
 use crate::random::Stream;
 use crate::time::{Span, Time};

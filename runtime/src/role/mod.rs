@@ -1,0 +1,69 @@
+//! The contract between a role's state machine and whatever drives it.
+
+mod counts;
+mod effects;
+mod slack;
+
+use std::fmt;
+use std::sync::Arc;
+
+pub use aoilab_proto::{Body, Cause, Feedback, Fragment, Frame, Genie, Lag};
+pub use counts::{Count, Counts, Rate, Share};
+pub use effects::{Effects, Mark, MarkKind, Update};
+pub use slack::Slack;
+
+use aoilab_model::design::Setup;
+use aoilab_model::scenario::Change;
+use aoilab_model::time::Time;
+
+/// One flow's part in one role: a state machine with no I/O.
+///
+/// A driver passes in frames as they arrive, calls [`Role::on_deadline`] once the time has reached
+/// [`Role::deadline`], and asks for the deadline again after every call. `now` never decreases.
+/// Frames may be lost, repeated or out of order.
+pub trait Role: Sized + Send + 'static {
+    const NAME: RoleName;
+
+    /// Does the work that flows share, and returns the maker of each flow's machine.
+    fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static;
+
+    fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects);
+
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects);
+
+    /// `Time::MAX` when only a frame can give the role something to do.
+    fn deadline(&self) -> Time;
+
+    /// An operator changes the channel. Only the proxy is asked to.
+    fn on_change(&mut self, _now: Time, _change: &Change, _effects: &mut Effects) {}
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RoleName {
+    Sender,
+    Proxy,
+    Receiver,
+}
+
+impl RoleName {
+    pub const ALL: [RoleName; 3] = [RoleName::Sender, RoleName::Proxy, RoleName::Receiver];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            RoleName::Sender => "sender",
+            RoleName::Proxy => "proxy",
+            RoleName::Receiver => "receiver",
+        }
+    }
+
+    /// The subcommand that starts a node in this role.
+    pub fn command(self) -> &'static str {
+        if self == RoleName::Proxy { "channel-proxy" } else { self.as_str() }
+    }
+}
+
+impl fmt::Display for RoleName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}

@@ -1,0 +1,40 @@
+//! How much of the host's lateness a role may take out of the model's own delays.
+
+use aoilab_model::scenario::Scenario;
+use aoilab_model::time::{Span, Time};
+
+use super::{Cause, Fragment, Lag};
+
+/// A hop between processes takes time that the model does not have. It is hidden in the airtime or
+/// the processing time that follows, by counting these from the frame's stamp and not its arrival.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slack {
+    /// How late a frame may arrive and still count from its stamp.
+    pub grace: Span,
+    /// How far a transmission may run behind its schedule before the schedule moves.
+    pub overlap: Span,
+}
+
+impl Slack {
+    /// For virtual time, where nothing is late.
+    pub const NONE: Slack = Slack { grace: Span::ZERO, overlap: Span::ZERO };
+
+    pub fn live(scenario: &Scenario) -> Slack {
+        let grace = scenario.live.speed.to_model(scenario.live.grace);
+        Slack { grace, overlap: grace.max(scenario.channel.bit_time / 2) }
+    }
+
+    /// Moves the stamp of a fragment that arrives at `now` to within the grace, and books the
+    /// difference to transit and to the `timer` of the role that sent it.
+    #[inline]
+    pub fn settle(&self, now: Time, fragment: &mut Fragment, timer: Cause) {
+        let at = fragment.at.clamp(now - self.grace, now + self.grace);
+        if at > fragment.at {
+            let causes = Lag::of(timer, (fragment.sent_at - fragment.at).or_zero())
+                + Lag::of(Cause::Transit, (now - fragment.sent_at).or_zero());
+            fragment.lag += causes.scaled_to(at - fragment.at);
+        }
+        fragment.at = at;
+        fragment.due = fragment.due.min(at);
+    }
+}
