@@ -1,0 +1,108 @@
+//! What happens to whole frames: loss, delay, duplication and reordering.
+//!
+//! Each effect has its own stream, addressed by the frame, so that switching one on leaves the
+//! others as they were.
+
+use aoilab_model::random::Stream;
+use aoilab_model::scenario::Conditions;
+use aoilab_model::time::Span;
+use aoilab_runtime::role::{Counts, Feedback, Fragment, Rate};
+
+pub(crate) struct Impairments {
+    loss: Stream,
+    jitter: Stream,
+    duplication: Stream,
+    reordering: Stream,
+    feedback_loss: Stream,
+    feedback_jitter: Stream,
+}
+
+impl Impairments {
+    pub fn new(seed: u64, flow: u32) -> Impairments {
+        let stream = |name| Stream::new(seed, name).at(flow.into());
+        Impairments {
+            loss: stream("loss"),
+            jitter: stream("jitter"),
+            duplication: stream("duplication"),
+            reordering: stream("reordering"),
+            feedback_loss: stream("feedback loss"),
+            feedback_jitter: stream("feedback jitter"),
+        }
+    }
+
+    /// The delays of a fragment and of its duplicate; `None` for one that does not arrive.
+    #[inline]
+    pub fn of_fragment(
+        &self,
+        message: u64,
+        fragment: &Fragment,
+        conditions: &Conditions,
+        counts: &mut Counts,
+    ) -> [Option<Span>; 2] {
+        let mut dice = Dice { message, position: fragment.bits.first, counts };
+        if dice.happens(self.loss, Rate::Loss, conditions.loss) {
+            return [None; 2];
+        }
+        let Conditions { delay, jitter, .. } = *conditions;
+        let mut first = dice.delay(self.jitter, Rate::Delay, delay, jitter);
+        if dice.happens(self.reordering, Rate::Reordering, conditions.reordering) {
+            first += conditions.reorder_delay;
+        }
+        let second = dice
+            .happens(self.duplication, Rate::Duplication, conditions.duplication)
+            .then(|| delay + jitter.scaled(dice.draw(self.duplication).at(0).uniform()));
+        [Some(first), second]
+    }
+
+    #[inline]
+    pub fn of_feedback(
+        &self,
+        message: u64,
+        feedback: &Feedback,
+        conditions: &Conditions,
+        counts: &mut Counts,
+    ) -> Option<Span> {
+        let mut dice = Dice { message, position: feedback.through, counts };
+        let Conditions { feedback_loss, feedback_delay, feedback_jitter, .. } = *conditions;
+        let lost = dice.happens(self.feedback_loss, Rate::FeedbackLoss, feedback_loss);
+        (!lost).then(|| {
+            dice.delay(self.feedback_jitter, Rate::FeedbackDelay, feedback_delay, feedback_jitter)
+        })
+    }
+}
+
+/// Draws for one frame, and books each beside what was asked for.
+struct Dice<'a> {
+    message: u64,
+    position: u32,
+    counts: &'a mut Counts,
+}
+
+impl Dice<'_> {
+    #[inline]
+    fn draw(&self, stream: Stream) -> Stream {
+        stream.at(self.message).at(self.position.into())
+    }
+
+    #[inline]
+    fn happens(&mut self, stream: Stream, rate: Rate, chance: f64) -> bool {
+        let happens = chance > 0.0 && self.draw(stream).chance(chance);
+        if chance > 0.0 {
+            self.counts.trial(rate, chance, u8::from(happens).into());
+        } else {
+            self.counts[rate].trials += 1.0;
+        }
+        happens
+    }
+
+    #[inline]
+    fn delay(&mut self, stream: Stream, rate: Rate, least: Span, jitter: Span) -> Span {
+        if least == Span::ZERO && jitter == Span::ZERO {
+            self.counts[rate].trials += 1.0;
+            return Span::ZERO;
+        }
+        let delay = least + jitter.scaled(self.draw(stream).uniform());
+        self.counts.trial(rate, (least + jitter / 2).units(), delay.units());
+        delay
+    }
+}

@@ -1,0 +1,103 @@
+//! Bit flips: independent, or in Gilbert-Elliott bursts.
+
+use aoilab_model::random::Stream;
+use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
+use aoilab_model::time::Span;
+use aoilab_runtime::role::{Count, Counts, Fragment, Rate, Share};
+
+pub(crate) struct Noise {
+    /// Addressed by message and bit, so that a live run meets the same flips as its twin.
+    flips: Stream,
+    /// For the paper's model, in which each attempt meets fresh noise.
+    redraws: Option<Stream>,
+    word_bits: u32,
+    bit_time: Span,
+    bursts: Bursts,
+}
+
+impl Noise {
+    pub fn new(scenario: &Scenario, flow: u32) -> Noise {
+        let stream = |name| Stream::new(scenario.seed, name).at(flow.into());
+        Noise {
+            flips: stream("flips"),
+            redraws: (scenario.code.kind == CodeKind::Paper).then(|| stream("redraws")),
+            word_bits: scenario.word_bits(),
+            bit_time: scenario.channel.bit_time,
+            bursts: Bursts { draws: stream("bursts"), last: None },
+        }
+    }
+
+    /// Flips bits of a fragment that has just aired, and returns how many.
+    #[inline]
+    pub fn flip(
+        &mut self,
+        message: u64,
+        fragment: &mut Fragment,
+        conditions: &Conditions,
+        counts: &mut Counts,
+    ) -> u32 {
+        let (draws, bits) = (self.flips.at(message), fragment.bits);
+        let bursty = conditions.burst_enter > 0.0;
+        let (mut crossover, mut pattern, mut in_burst) = (conditions.crossover, 0_u64, 0);
+        for offset in 0..bits.count {
+            if bursty {
+                let slot = fragment.due.elapsed() / self.bit_time - i64::from(bits.count - offset);
+                let burst = self.bursts.at(slot, conditions);
+                crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
+                in_burst += u32::from(burst);
+            }
+            let flipped = draws.at((bits.first + offset).into()).chance(crossover);
+            pattern |= u64::from(flipped) << offset;
+        }
+        fragment.bits.packed ^= pattern;
+        let flips = pattern.count_ones();
+        if let Some(genie) = &mut fragment.genie {
+            genie.flips = flips;
+            genie.fresh_flips = self.redraws.filter(|_| bits.end() > self.word_bits).map(|draws| {
+                let draws = draws.at(message).at(bits.end().into());
+                (0..bits.end()).map(|bit| u32::from(draws.at(bit.into()).chance(crossover))).sum()
+            });
+        }
+        let trials = f64::from(bits.count);
+        let share = |asked: f64, achieved: u32| Share {
+            trials,
+            requested: trials * asked,
+            achieved: achieved.into(),
+        };
+        let (asked_flips, asked_bursts) = if bursty {
+            (conditions.mean_crossover(), conditions.burst_share())
+        } else {
+            (conditions.crossover, 0.0)
+        };
+        counts[Rate::Crossover] += share(asked_flips, flips);
+        counts[Rate::Burst] += share(asked_bursts, in_burst);
+        counts[Count::Bits] += u64::from(bits.count);
+        counts[Count::Flips] += u64::from(flips);
+        flips
+    }
+}
+
+/// A two-state chain that steps once per bit time, whether or not a bit is sent.
+struct Bursts {
+    draws: Stream,
+    last: Option<(i64, bool)>,
+}
+
+impl Bursts {
+    fn at(&mut self, slot: i64, conditions: &Conditions) -> bool {
+        let steady = conditions.burst_share();
+        let memory = 1.0 - conditions.burst_enter - conditions.burst_leave;
+        let chance = match self.last {
+            None => steady,
+            Some((last, burst)) if slot <= last => return burst,
+            Some((last, burst)) => {
+                let kept =
+                    if slot - last == 1 { memory } else { libm::pow(memory, (slot - last) as f64) };
+                steady + (f64::from(u8::from(burst)) - steady) * kept
+            }
+        };
+        let burst = self.draws.at(slot as u64).chance(chance);
+        self.last = Some((slot, burst));
+        burst
+    }
+}

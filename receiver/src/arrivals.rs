@@ -1,0 +1,36 @@
+//! Tells new bits from repeated or overtaken ones.
+
+use aoilab_model::code::Bits;
+
+#[derive(Default)]
+pub(crate) struct Arrivals {
+    message: u64,
+    /// One flag for each bit of the newest message.
+    seen: Vec<u64>,
+}
+
+impl Arrivals {
+    /// Whether these bits are all new and of the newest message. If so, they are new no longer.
+    #[inline]
+    pub fn admit(&mut self, message: u64, bits: Bits) -> bool {
+        if message < self.message {
+            return false;
+        }
+        if message > self.message {
+            self.message = message;
+            self.seen.clear();
+        }
+        let block = (bits.first / 64) as usize;
+        while self.seen.len() < block + 2 {
+            self.seen.push(0);
+        }
+        let flags = u128::from(Bits::mask(bits.count)) << (bits.first % 64);
+        let (low, high) = (flags as u64, (flags >> 64) as u64);
+        let new = self.seen[block] & low == 0 && self.seen[block + 1] & high == 0;
+        if new {
+            self.seen[block] |= low;
+            self.seen[block + 1] |= high;
+        }
+        new
+    }
+}

@@ -1,0 +1,241 @@
+//! The receiver's state machine. It serves all four schemes: an attempt starts as soon as the
+//! decoder is free and has something new to work on.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use aoilab_model::design::Setup;
+use aoilab_model::random::Stream;
+use aoilab_model::scenario::{Scenario, Scheme};
+use aoilab_model::time::{Span, Time};
+use aoilab_runtime::role::{
+    Body, Cause, Count, Effects, Feedback, Fragment, Frame, Lag, Mark, MarkKind, Rate, Role,
+    RoleName, Slack, Update,
+};
+
+use crate::arrivals::Arrivals;
+use crate::attempt::Attempt;
+use crate::decoder::{self, Decoder, Verdict};
+use crate::estimator::{self, Estimator};
+
+/// The most fragments that can wait for one flow's decoder.
+const MAX_WAITING: usize = 1 << 15;
+
+pub struct Receiver {
+    rules: Rules,
+    flow: u32,
+    arrivals: Arrivals,
+    inbox: VecDeque<(u64, Fragment)>,
+    attempt: Option<Attempt>,
+    /// On the schedule, when the last attempt started and ended.
+    last_start: Time,
+    free: Time,
+    word: Option<Word>,
+    decoder: Box<dyn Decoder>,
+    estimator: Box<dyn Estimator>,
+}
+
+/// What the receiver takes from a scenario. The signal is not among it.
+#[derive(Clone, Copy)]
+struct Rules {
+    word_bits: u32,
+    bit_time: Span,
+    processing_time: Span,
+    processing_jitter: Span,
+    jitter_draws: Stream,
+    acks: bool,
+    /// Enhanced IIR: a bit is due every bit time, and no NACK is needed to ask for it.
+    streaming: bool,
+    slack: Slack,
+}
+
+/// The message that the decoder holds bits of.
+#[derive(Clone, Copy)]
+struct Word {
+    message: u64,
+    sampled_at: Time,
+    through: u32,
+    slip: Lag,
+    accepted: bool,
+}
+
+impl Rules {
+    fn new(scenario: &Scenario, slack: Slack) -> Rules {
+        Rules {
+            word_bits: scenario.word_bits(),
+            bit_time: scenario.channel.bit_time,
+            processing_time: scenario.receiver.processing_time,
+            processing_jitter: scenario.receiver.processing_jitter,
+            jitter_draws: Stream::new(scenario.seed, "processing"),
+            acks: scenario.uses_feedback(),
+            streaming: scenario.protocol.scheme == Scheme::Iir && scenario.protocol.enhanced,
+            slack,
+        }
+    }
+}
+
+impl Role for Receiver {
+    const NAME: RoleName = RoleName::Receiver;
+
+    fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static {
+        let rules = Rules::new(&setup.scenario, slack);
+        let new_decoder = decoder::factory(&setup.scenario, &setup.design);
+        let new_estimator = estimator::factory(setup.scenario.receiver.estimator, &setup.design);
+        move |flow| Receiver {
+            rules,
+            flow,
+            arrivals: Arrivals::default(),
+            inbox: VecDeque::new(),
+            attempt: None,
+            last_start: Time::ZERO,
+            free: Time::ZERO,
+            word: None,
+            decoder: new_decoder(),
+            estimator: new_estimator(flow),
+        }
+    }
+
+    fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
+        let (message, Body::Fragment(mut fragment)) = (frame.message, frame.body) else { return };
+        if self.inbox.len() >= MAX_WAITING {
+            return effects.counts[Count::Overflows] += 1;
+        }
+        if !self.arrivals.admit(message, fragment.bits) {
+            return effects.counts[Count::StaleFrames] += 1;
+        }
+        self.rules.slack.settle(now, &mut fragment, Cause::ProxyTimer);
+        // Whatever the error between two clocks, a sample is older than its bits.
+        fragment.sampled_at = fragment.sampled_at.min(now);
+        let missed = fragment.due <= self.last_start && fragment.due < now;
+        effects.counts[Count::GraceMisses] += u64::from(missed);
+        if self.has_accepted(message) {
+            // Bits that were not already on their way show that the ACK was lost.
+            if fragment.due > self.free + self.rules.slack.overlap {
+                self.answer(now, message, true, fragment.bits.end(), Lag::ZERO, effects);
+            }
+            if self.inbox.len() >= MAX_WAITING / 2 {
+                return;
+            }
+        }
+        if self.calls_for_attempt(message, &fragment) {
+            let mut attempt = self.attempt.take().unwrap_or_else(|| self.plan(message, &fragment));
+            attempt.offer(message, &fragment);
+            self.attempt = Some(attempt);
+        }
+        self.inbox.push_back((message, fragment));
+    }
+
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+        let Some(attempt) = self.attempt.take() else { return };
+        (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
+        self.take_in(&attempt);
+        self.conclude(now, &attempt, effects);
+        let mut next = None;
+        for (message, fragment) in &self.inbox {
+            if self.calls_for_attempt(*message, fragment) {
+                next.get_or_insert_with(|| self.plan(*message, fragment)).offer(*message, fragment);
+            }
+        }
+        self.attempt = next;
+    }
+
+    fn deadline(&self) -> Time {
+        let Some(attempt) = &self.attempt else { return Time::MAX };
+        let Rules { streaming, bit_time, slack, .. } = self.rules;
+        if streaming && attempt.heard_until + bit_time <= attempt.start {
+            // A bit is due that has not come yet.
+            return attempt.end().max(attempt.start + slack.grace);
+        }
+        attempt.end()
+    }
+}
+
+impl Receiver {
+    #[inline]
+    fn has_accepted(&self, message: u64) -> bool {
+        self.word.as_ref().is_some_and(|word| word.message == message && word.accepted)
+    }
+
+    #[inline]
+    fn calls_for_attempt(&self, message: u64, fragment: &Fragment) -> bool {
+        let wanted = self.word.as_ref().is_none_or(|word| {
+            message > word.message || (message == word.message && !word.accepted)
+        });
+        wanted && fragment.bits.end() >= self.rules.word_bits
+    }
+
+    #[inline]
+    fn plan(&self, message: u64, first: &Fragment) -> Attempt {
+        let mut length = self.rules.processing_time;
+        if self.rules.processing_jitter > Span::ZERO {
+            let draw = self.rules.jitter_draws.at(self.flow.into()).at(message);
+            length +=
+                self.rules.processing_jitter.scaled(draw.at(first.bits.end().into()).uniform());
+        }
+        Attempt::new(self.free.max(first.due), length, message)
+    }
+
+    /// Moves the attempt's bits from the inbox to the estimator and the decoder.
+    #[inline]
+    fn take_in(&mut self, attempt: &Attempt) {
+        let Receiver { inbox, word, decoder, estimator, .. } = self;
+        inbox.retain(|(message, fragment)| {
+            if !attempt.covers(*message, fragment) {
+                return true;
+            }
+            estimator.hear(*message, fragment.sampled_at, fragment.bits);
+            if *message == attempt.message {
+                let word = match word {
+                    Some(word) if word.message == *message => word,
+                    _ => {
+                        decoder.restart();
+                        let Fragment { sampled_at, slip, .. } = *fragment;
+                        let message = *message;
+                        word.insert(Word { message, sampled_at, through: 0, slip, accepted: false })
+                    }
+                };
+                word.through = word.through.max(fragment.bits.end());
+                decoder.add(fragment);
+            }
+            false
+        });
+    }
+
+    #[inline]
+    fn conclude(&mut self, now: Time, attempt: &Attempt, effects: &mut Effects) {
+        let Some(word) = &mut self.word else { return };
+        let verdict = self.decoder.decode();
+        word.accepted = verdict != Verdict::Rejected;
+        let Word { message, sampled_at, through, slip, accepted } = *word;
+        let index = if let Verdict::Accepted(index) = verdict { Some(index) } else { None };
+        if let Some(index) = index {
+            self.estimator.accept(sampled_at, index);
+        }
+        let mut lag = attempt.lag;
+        lag[Cause::ReceiverTimer] += now - attempt.end();
+        if let Some(estimator::Belief { sampled_at, value }) = self.estimator.revise() {
+            let flow = self.flow;
+            effects.updates.push(Update { flow, at: now, sampled_at, value, index, lag, slip });
+        }
+        let (count, kind) = if accepted {
+            (Count::Acks, MarkKind::Accepted)
+        } else {
+            (Count::Nacks, MarkKind::Rejected)
+        };
+        effects.counts[Count::Attempts] += 1;
+        effects.counts[count] += 1;
+        let mean_length = self.rules.processing_time + self.rules.processing_jitter / 2;
+        effects.counts.trial(Rate::ProcessingTime, mean_length.units(), attempt.length.units());
+        let start = attempt.began;
+        effects.mark(self.flow, Mark { kind, message, start, end: now, bits: through, flips: 0 });
+        self.answer(now, message, accepted, through, lag, effects);
+    }
+
+    #[inline]
+    fn answer(&self, at: Time, message: u64, ack: bool, through: u32, lag: Lag, out: &mut Effects) {
+        if self.rules.acks && (ack || !self.rules.streaming) {
+            let body = Body::Feedback(Feedback { ack, through, at, lag });
+            out.frames.push((RoleName::Proxy, Frame { flow: self.flow, message, body }));
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Judges one flow's updates against the true signal.
+//!
+//! Age is integrated exactly between updates. The squared error is integrated by trapezoids that
+//! are cut at every update, and so short that the mean error is straight across each.
+
+use std::sync::Arc;
+
+use aoilab_model::design::{Design, Setup};
+use aoilab_model::penalty::{AgePenalty, Curve};
+use aoilab_model::scenario::{CodeKind, Penalty};
+use aoilab_model::signal::{Process, Signal};
+use aoilab_model::stats::Integrals;
+use aoilab_model::time::{Span, Time};
+use aoilab_runtime::role::Update;
+
+use crate::estimator::Belief;
+
+pub struct Scorer {
+    design: Arc<Design>,
+    process: Process,
+    signal: Signal,
+    /// A second view of the signal for the sampling times, where a word can be wrong.
+    sampled: Option<Signal>,
+    /// `None` when the penalty is the squared error.
+    curve: Option<Curve>,
+    step: Span,
+    scored: std::ops::Range<Time>,
+    belief: Belief,
+    point: Point,
+}
+
+/// The truth and the estimate at one instant.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Point {
+    pub time: Time,
+    pub signal: f64,
+    pub estimate: f64,
+    pub age: Span,
+}
+
+/// What became of an update.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scored {
+    pub at: Time,
+    /// The age just before the update, and just after.
+    pub peak_age: Span,
+    pub age: Span,
+    /// Whether the accepted word differs from the one sent.
+    pub wrong: bool,
+}
+
+impl Scorer {
+    pub fn new(setup: &Setup, flow: u32) -> Scorer {
+        let scenario = &setup.scenario;
+        let process = scenario.source.process;
+        let straight = Span::from_units(0.01 / process.theta).max(scenario.channel.bit_time / 16);
+        let mut signal = setup.truth.signal(flow);
+        let (time, estimate) = (Time::ZERO, process.mean);
+        Scorer {
+            design: setup.design.clone(),
+            process,
+            sampled: (scenario.code.kind == CodeKind::Linear).then(|| signal.clone()),
+            curve: match &scenario.protocol.penalty {
+                Penalty::Mse => None,
+                Penalty::OfAge(curve) => Some(curve.clone()),
+            },
+            step: straight
+                .min(scenario.least_spacing() / 2)
+                .min(scenario.duration / 200)
+                .rounded_down(),
+            scored: Time::ZERO + scenario.warmup..scenario.end(),
+            belief: Belief { sampled_at: time, value: estimate },
+            point: Point { time, signal: signal.at(time), estimate, age: Span::ZERO },
+            signal,
+        }
+    }
+
+    /// Where scoring has got to.
+    pub fn point(&self) -> Point {
+        self.point
+    }
+
+    /// Scores up to `time`, and passes each piece with its start to `book`.
+    pub fn advance(&mut self, time: Time, book: &mut dyn FnMut(Time, Integrals)) {
+        let time = time.min(self.scored.end);
+        if self.point.time < self.scored.start.min(time) {
+            self.move_to(self.scored.start.min(time));
+        }
+        while self.point.time < time {
+            let from = self.point;
+            let mut until = from.time.next_multiple(self.step).min(time);
+            let mut held_signal = None;
+            if let Signal::Recorded(recording) = &self.signal {
+                let stretch = recording.stretch(from.time);
+                if !stretch.known {
+                    self.move_to(stretch.end.min(time));
+                    continue;
+                }
+                (until, held_signal) = (until.min(stretch.end), Some(stretch.value));
+            }
+            self.move_to(until);
+            let to = Point { signal: held_signal.unwrap_or(self.point.signal), ..self.point };
+            book(from.time, self.integrate(from, to));
+        }
+    }
+
+    /// Scores up to an update and applies it. One from after the run's end, or for an older sample
+    /// than the current one, changes nothing.
+    pub fn update(
+        &mut self,
+        update: &Update,
+        book: &mut dyn FnMut(Time, Integrals),
+    ) -> Option<Scored> {
+        self.advance(update.at, book);
+        let at = self.point.time;
+        let sampled_at = update.sampled_at.min(at);
+        if update.at > self.scored.end || sampled_at < self.belief.sampled_at {
+            return None;
+        }
+        let peak_age = self.point.age;
+        self.belief = Belief { sampled_at, value: update.value };
+        self.point.age = at - sampled_at;
+        self.point.estimate = self.process.predict(update.value, self.point.age);
+        let wrong = match (&mut self.sampled, update.index, self.design.quantizer.levels()) {
+            (Some(signal), Some(index), Some(levels)) => {
+                levels.index(signal.at(sampled_at)) != index
+            }
+            _ => false,
+        };
+        Some(Scored { at, peak_age, age: self.point.age, wrong })
+    }
+
+    #[inline]
+    fn move_to(&mut self, time: Time) {
+        let age = time - self.belief.sampled_at;
+        let estimate = self.process.predict(self.belief.value, age);
+        self.point = Point { time, signal: self.signal.at(time), estimate, age };
+    }
+
+    #[inline]
+    fn integrate(&self, from: Point, to: Point) -> Integrals {
+        let weight = (to.time - from.time).units();
+        let trapezoid = |first: f64, last: f64| 0.5 * weight * (first * first + last * last);
+        let squared_error = trapezoid(from.signal - from.estimate, to.signal - to.estimate);
+        let penalty = |curve: &Curve| curve.integral(to.age) - curve.integral(from.age);
+        Integrals {
+            weight,
+            age: 0.5 * weight * (from.age + to.age).units(),
+            squared_error,
+            held_error: trapezoid(from.signal - self.belief.value, to.signal - self.belief.value),
+            penalty: self.curve.as_ref().map_or(squared_error, penalty),
+        }
+    }
+}
