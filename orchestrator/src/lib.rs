@@ -1,1 +1,19 @@
+//! aoilab: a testbed for timely remote estimation over noisy channels.
+//!
+//! ```
+//! use aoilab::{experiment::ScenarioFile, interrupt::Interrupt, simulation};
+//!
+//! let experiment = ScenarioFile::example().experiment(&["protocol.scheme=fr".parse().unwrap()])?;
+//! let summary = simulation::simulate(&experiment, &Interrupt::never());
+//! assert!(summary.age.is_some_and(|age| age.mean > 0.5));
+//! # Ok::<(), anyhow::Error>(())
+//! ```
 
+pub mod cli;
+pub mod error;
+pub mod experiment;
+pub mod interrupt;
+pub mod progress;
+pub mod results;
+pub mod simulation;
+pub mod trace;

@@ -1,0 +1,71 @@
+//! Arguments and output that several commands share.
+
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use aoilab_model::scenario::Override;
+use serde::Serialize;
+
+use crate::experiment::{Experiment, ScenarioFile};
+use crate::results::text::SummaryText;
+use crate::results::{Status, Summary};
+
+#[derive(clap::Args)]
+pub(super) struct ScenarioArgs {
+    /// A scenario file; `aoilab init` writes one
+    pub scenario: PathBuf,
+    /// Change one key, such as protocol.scheme=fr (repeatable)
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<Override>,
+}
+
+impl ScenarioArgs {
+    pub fn load(&self) -> Result<ScenarioFile> {
+        Ok(ScenarioFile::load(&self.scenario)?.with(&self.set))
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct OutputArgs {
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    pub json: bool,
+    /// Store the result in this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace a result that is already in that folder
+    #[arg(long, requires = "out")]
+    pub force: bool,
+}
+
+impl OutputArgs {
+    /// Prints the summary of a run that has ended, and returns its status.
+    pub fn conclude(&self, summary: &Summary, experiment: &Experiment) -> Result<Status> {
+        print(self.json, summary, SummaryText(summary, experiment.scenario()))?;
+        if let (Status::Failed, Some(cause)) = (summary.status, &summary.cause) {
+            tell(format_args!("error: {cause}"));
+        }
+        if let Some(folder) = &self.out {
+            tell(format_args!("Stored in {}", folder.display()));
+        }
+        Ok(summary.status)
+    }
+}
+
+/// Prints a command's answer on stdout, as JSON or as text.
+pub(super) fn print(json: bool, document: &impl Serialize, text: impl Display) -> Result<()> {
+    let output =
+        if json { serde_json::to_string_pretty(document)? + "\n" } else { text.to_string() };
+    match std::io::stdout().write_all(output.as_bytes()) {
+        // The reader, such as `head`, has seen all that it wants.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to stdout"),
+    }
+}
+
+/// Writes a line on stderr. Unlike `eprintln!`, it does not panic if stderr is gone.
+pub(super) fn tell(line: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}

@@ -1,0 +1,64 @@
+//! The command line. Each command has a file with its arguments and its `execute`.
+
+mod common;
+mod init;
+mod simulate;
+mod theory;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use aoilab_runtime::logging::{self, LogFormat};
+use clap::{Parser, Subcommand};
+
+use crate::results::Status;
+use crate::{error, interrupt};
+
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 run failed, 2 bad input, 130 interrupted.
+Logs and progress go to stderr; RUST_LOG=debug shows more.";
+
+/// A testbed for timely remote estimation over noisy channels.
+#[derive(Parser)]
+#[command(name = "aoilab", version, after_help = EXIT_STATUS)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// How log lines are written
+    #[arg(long, global = true, value_enum, default_value_t, env = "AOILAB_LOG_FORMAT")]
+    #[arg(help_heading = "Logging")]
+    log_format: LogFormat,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Args),
+    Theory(theory::Args),
+    Simulate(simulate::Args),
+}
+
+impl Command {
+    fn execute(self) -> Result<Status> {
+        interrupt::exit_on_signal()?;
+        match self {
+            Command::Init(args) => args.execute(),
+            Command::Theory(args) => args.execute(),
+            Command::Simulate(args) => args.execute(),
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    logging::start(cli.log_format);
+    match cli.command.execute() {
+        Ok(Status::Complete) => ExitCode::SUCCESS,
+        Ok(Status::Failed) => ExitCode::FAILURE,
+        Ok(Status::Interrupted) => ExitCode::from(interrupt::EXIT_STATUS),
+        Err(error) => {
+            // If stderr is gone, the exit status still tells.
+            let _ = writeln!(std::io::stderr(), "error: {error:#}");
+            ExitCode::from(if error::is_bad_input(&error) { 2 } else { 1 })
+        }
+    }
+}

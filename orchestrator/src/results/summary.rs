@@ -1,0 +1,216 @@
+//! The document that `--json` prints and `summary.json` holds. Keys are only ever added.
+
+use std::collections::BTreeMap;
+
+use aoilab_model::analysis::{Capacity, Theory};
+use aoilab_model::scenario::Change;
+use aoilab_model::stats::Estimate;
+use aoilab_model::time::{Span, Time};
+use aoilab_runtime::role::{Count, Rate};
+use serde::{Deserialize, Serialize};
+
+use super::{Clocks, Tally, Timing, Twin};
+use crate::experiment::Experiment;
+
+/// The version of the layout of stored results.
+pub const FORMAT: u32 = 1;
+
+/// With fewer reversion times (1 / theta) than this, too few overloads of the quantizer are seen.
+const TRUSTED_REVERSIONS: f64 = 200.0;
+const TRUSTED_DELIVERIES: u64 = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    pub format: u32,
+    /// The version of aoilab that made the result.
+    pub version: String,
+    pub scenario: String,
+    pub scheme: String,
+    pub seed: u64,
+    pub flows: u32,
+    pub status: Status,
+    /// Why the run is not complete.
+    pub cause: Option<String>,
+    pub duration: Span,
+    /// How far the run got.
+    pub reached: Time,
+    /// Each estimate is `None` if the run ended before enough was scored.
+    pub mse: Option<Estimate>,
+    pub age: Option<Estimate>,
+    pub penalty: Option<Estimate>,
+    /// The MSE of holding the last value instead of letting it decay.
+    pub held_mse: Option<Estimate>,
+    /// The highest age before any scored update.
+    pub max_peak_age: Span,
+    /// Whether the run is long enough for its intervals to cover as often as they claim.
+    pub intervals_trusted: bool,
+    pub threshold: Span,
+    pub counts: BTreeMap<String, u64>,
+    /// For each random effect that was switched on.
+    pub rates: BTreeMap<String, RateSummary>,
+    pub events: Vec<EventSummary>,
+    pub theory: Option<Theory>,
+    pub capacity: Capacity,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace: Option<TraceSummary>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub twin: Option<Twin>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timing: Option<Timing>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub clocks: Option<Clocks>,
+    pub warnings: Vec<String>,
+    pub per_flow: Vec<FlowSummary>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Complete,
+    Interrupted,
+    Failed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RateSummary {
+    /// Averaged over the run, if events changed it.
+    pub requested: f64,
+    pub achieved: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EventSummary {
+    pub at: Time,
+    /// Whether an operator made the change during the run.
+    pub manual: bool,
+    pub settings: BTreeMap<String, f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TraceSummary {
+    /// What the analysis expects of this link for the Ornstein-Uhlenbeck process that it assumes.
+    pub ou_prediction: Option<Theory>,
+    /// The share of samples outside the quantizer's range.
+    pub overload_rate: f64,
+    /// The share of the time after the warm-up that was scored, long gaps being left out.
+    pub scored_share: f64,
+    /// What was read from the file, and what was skipped.
+    pub read: serde_json::Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FlowSummary {
+    pub flow: u32,
+    pub mse: Option<Estimate>,
+    pub age: Option<Estimate>,
+    pub delivered: u64,
+    pub wrong: u64,
+}
+
+impl EventSummary {
+    pub fn new(at: Time, change: &Change, manual: bool) -> EventSummary {
+        let settings = change.settings().map(|(name, value)| (name.to_owned(), value)).collect();
+        EventSummary { at, manual, settings }
+    }
+}
+
+impl Summary {
+    pub fn new(experiment: &Experiment, tally: &Tally, status: Status) -> Summary {
+        let (scenario, threshold) = (experiment.scenario(), experiment.setup.threshold);
+        let deliveries = tally.deliveries;
+        let counts = Count::ALL.map(|count| (count.key(), tally.counts[count])).into_iter();
+        let counts = counts.chain([("delivered", deliveries.all), ("wrong", deliveries.wrong)]);
+        let rate = |rate: Rate| {
+            let share = Some(tally.counts[rate]).filter(|share| share.requested > 0.0)?;
+            let (requested, achieved) =
+                (share.requested / share.trials, share.achieved / share.trials);
+            Some((rate.key().to_owned(), RateSummary { requested, achieved }))
+        };
+        let events = scenario.events.iter().filter(|event| event.at <= tally.reached);
+        let shortness = shortness(experiment, tally);
+        Summary {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            scenario: experiment.name.clone(),
+            scheme: scenario.scheme_name().to_owned(),
+            seed: scenario.seed,
+            flows: scenario.flows,
+            status,
+            cause: (status == Status::Interrupted).then(|| "stopped by a signal".to_owned()),
+            duration: scenario.duration,
+            reached: tally.reached,
+            mse: tally.average(|sum| sum.squared_error),
+            age: tally.average(|sum| sum.age),
+            penalty: tally.average(|sum| sum.penalty),
+            held_mse: tally.average(|sum| sum.held_error),
+            max_peak_age: deliveries.highest_peak,
+            intervals_trusted: shortness.is_none(),
+            threshold,
+            counts: counts.map(|(key, count)| (key.to_owned(), count)).collect(),
+            rates: Rate::ALL.into_iter().filter_map(rate).collect(),
+            events: events.map(|event| EventSummary::new(event.at, &event.change, false)).collect(),
+            theory: experiment.theory(),
+            capacity: Capacity::of(scenario, threshold),
+            trace: trace_summary(experiment, tally),
+            twin: None,
+            timing: None,
+            clocks: None,
+            warnings: experiment.warnings.iter().cloned().chain(shortness).collect(),
+            per_flow: tally.per_flow.clone(),
+        }
+    }
+
+    pub fn count(&self, key: &str) -> u64 {
+        self.counts.get(key).copied().unwrap_or_default()
+    }
+
+    /// Marks the run as failed, keeping the first cause if there already was one.
+    pub fn fail(&mut self, cause: impl ToString) {
+        if self.status != Status::Failed {
+            (self.status, self.cause) = (Status::Failed, Some(cause.to_string()));
+        }
+    }
+}
+
+fn trace_summary(experiment: &Experiment, tally: &Tally) -> Option<TraceSummary> {
+    let scenario = experiment.scenario();
+    let window = (tally.reached.elapsed() - scenario.warmup).max(Span::TICK);
+    let share = tally.batches.total().weight / window.units() / tally.per_flow.len().max(1) as f64;
+    Some(TraceSummary {
+        read: experiment.trace.as_ref()?.account(),
+        ou_prediction: experiment.analysis.ok(),
+        overload_rate: tally.counts[Count::Overloads] as f64
+            / tally.counts[Count::Samples].max(1) as f64,
+        scored_share: share.min(1.0),
+    })
+}
+
+/// Says so if the run is too short for its intervals.
+fn shortness(experiment: &Experiment, tally: &Tally) -> Option<String> {
+    let scenario = experiment.scenario();
+    // All flows of a recording share one signal.
+    let signals = if experiment.trace.is_some() { 1.0 } else { f64::from(scenario.flows) };
+    let scored = tally.batches.total().weight * signals / f64::from(scenario.flows);
+    let theta = scenario.source.process.theta;
+    let deliveries = tally.deliveries.scored;
+    if scored * theta < TRUSTED_REVERSIONS {
+        let enough = Span::from_units(2.6 * TRUSTED_REVERSIONS / theta / signals).rounded_down();
+        let remedy = match experiment.trace {
+            Some(_) => "a longer stretch of recording would mend that".to_owned(),
+            None => format!("a duration of {enough} is enough"),
+        };
+        let which =
+            if deliveries < TRUSTED_DELIVERIES { "its intervals" } else { "the MSE's interval" };
+        Some(format!(
+            "The run is too short for {which} to be trusted: the signal's rare excursions, which \
+             skew the error, have had little time to occur; {remedy}."
+        ))
+    } else if deliveries < TRUSTED_DELIVERIES {
+        Some(format!(
+            "The run is too short for its intervals to be trusted: it scored {deliveries} updates, \
+             and they need {TRUSTED_DELIVERIES}."
+        ))
+    } else {
+        None
+    }
+}

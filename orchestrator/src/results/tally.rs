@@ -1,0 +1,147 @@
+//! Running totals: of one flow, and of all flows pooled.
+
+use aoilab_model::design::Setup;
+use aoilab_model::scenario::Scenario;
+use aoilab_model::stats::{Batches, Estimate, Integrals};
+use aoilab_model::time::{Span, Time};
+use aoilab_receiver::scorer::Scorer;
+use aoilab_runtime::role::{Counts, Lag, Update};
+
+use super::{Excess, FlowSummary, Recorder};
+
+pub struct FlowTally {
+    flow: u32,
+    scorer: Scorer,
+    batches: Batches,
+    warmup_ends: Time,
+    deliveries: Deliveries,
+    /// The sampling time and the slip of the last update.
+    last: (Time, Lag),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Deliveries {
+    pub all: u64,
+    pub wrong: u64,
+    /// Those after the warm-up, and the highest age before one of them.
+    pub scored: u64,
+    pub highest_peak: Span,
+    pub excess: Excess,
+}
+
+impl FlowTally {
+    pub fn new(setup: &Setup, flow: u32) -> FlowTally {
+        let warmup_ends = Time::ZERO + setup.scenario.warmup;
+        FlowTally {
+            flow,
+            scorer: Scorer::new(setup, flow),
+            batches: Batches::new(warmup_ends, setup.scenario.end()),
+            warmup_ends,
+            deliveries: Deliveries::default(),
+            last: (Time::ZERO, Lag::ZERO),
+        }
+    }
+
+    /// Scores up to `time`, by which all of this flow's updates are in.
+    pub fn advance(&mut self, time: Time, mut recorder: Option<&mut Recorder>) {
+        self.scorer.advance(time, &mut book(&mut self.batches, recorder.as_deref_mut()));
+        if let Some(recorder) = recorder.filter(|_| self.flow == 0) {
+            recorder.draw_path(self.scorer.point().time);
+        }
+    }
+
+    #[inline]
+    pub fn update(&mut self, update: &Update, mut recorder: Option<&mut Recorder>) {
+        let scored =
+            self.scorer.update(update, &mut book(&mut self.batches, recorder.as_deref_mut()));
+        let Some(scored) = scored else { return };
+        let deliveries = &mut self.deliveries;
+        deliveries.all += 1;
+        deliveries.wrong += u64::from(scored.wrong);
+        let (last_sampled_at, last_slip) = self.last;
+        self.last = (scored.at - scored.age, update.slip);
+        if scored.at >= self.warmup_ends {
+            deliveries.scored += 1;
+            deliveries.highest_peak = deliveries.highest_peak.max(scored.peak_age);
+            if update.lag != Lag::ZERO || update.slip != Lag::ZERO {
+                let gap = self.last.0 - last_sampled_at;
+                deliveries.excess.add(gap, update.slip - last_slip, scored.age, update.lag);
+            }
+        }
+        if let Some(recorder) = recorder {
+            recorder.update(update, &scored);
+        }
+    }
+}
+
+#[inline]
+fn book(batches: &mut Batches, mut recorder: Option<&mut Recorder>) -> impl FnMut(Time, Integrals) {
+    move |time, piece| {
+        batches.add(time, piece);
+        if let Some(recorder) = &mut recorder {
+            recorder.piece(time, piece);
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Tally {
+    pub batches: Batches,
+    pub counts: Counts,
+    /// How far the flow that is furthest behind has been scored.
+    pub reached: Time,
+    pub(super) deliveries: Deliveries,
+    pub(super) per_flow: Vec<FlowSummary>,
+    flows: u32,
+    end: Time,
+}
+
+impl Tally {
+    pub fn new(scenario: &Scenario) -> Tally {
+        Tally {
+            batches: Batches::new(Time::ZERO + scenario.warmup, scenario.end()),
+            counts: Counts::default(),
+            reached: Time::ZERO,
+            deliveries: Deliveries::default(),
+            per_flow: Vec::new(),
+            flows: scenario.flows,
+            end: scenario.end(),
+        }
+    }
+
+    pub fn add(&mut self, flow: &FlowTally) {
+        let reached = flow.scorer.point().time;
+        self.reached = if self.per_flow.is_empty() { reached } else { self.reached.min(reached) };
+        self.batches.pool(&flow.batches);
+        let (all, more) = (&mut self.deliveries, flow.deliveries);
+        all.all += more.all;
+        all.wrong += more.wrong;
+        all.scored += more.scored;
+        all.highest_peak = all.highest_peak.max(more.highest_peak);
+        all.excess += more.excess;
+        self.per_flow.push(FlowSummary {
+            flow: flow.flow,
+            mse: average(&flow.batches, |sum| sum.squared_error),
+            age: average(&flow.batches, |sum| sum.age),
+            delivered: more.all,
+            wrong: more.wrong,
+        });
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.per_flow.len() == self.flows as usize && self.reached == self.end
+    }
+
+    /// The time average of a quantity over all flows; `None` while too little has been scored.
+    pub fn average(&self, quantity: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
+        average(&self.batches, quantity)
+    }
+
+    pub fn excess(&self) -> Excess {
+        self.deliveries.excess
+    }
+}
+
+fn average(batches: &Batches, quantity: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
+    batches.estimate(quantity).map(Estimate::non_negative)
+}

@@ -1,0 +1,186 @@
+//! Results as a terminal shows them.
+
+use std::fmt::{self, Display, Formatter};
+
+use aoilab_model::analysis::Capacity;
+use aoilab_model::scenario::{Penalty, Scenario};
+use aoilab_model::stats::Estimate;
+
+use super::{Status, Summary, Timing, Verdict};
+
+/// Four significant digits.
+pub fn number(value: f64) -> String {
+    let magnitude = if value == 0.0 { 0 } else { value.abs().log10().floor() as i32 };
+    match magnitude {
+        -4..=6 => format!("{value:.*}", (3 - magnitude).max(0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+pub fn interval(estimate: Option<Estimate>) -> String {
+    estimate.map_or("-".to_owned(), |Estimate { mean, ci95: [low, high] }| {
+        format!("{} [{}, {}]", number(mean), number(low), number(high))
+    })
+}
+
+/// A share as a signed percentage.
+pub fn percent(share: f64) -> String {
+    format!("{:+.2}%", 100.0 * share)
+}
+
+/// Left-aligned columns, three spaces apart.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max()
+    };
+    let line = |row: &Vec<String>| {
+        let pad = |(column, cell)| format!("{cell:0$}   ", width(column).unwrap_or_default());
+        row.iter().enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// The scenario in one line.
+pub fn heading(name: &str, scenario: &Scenario) -> String {
+    let (scheme, bits, length) =
+        (scenario.scheme_name(), scenario.quantizer.bits, scenario.code.length);
+    format!("{}: {scheme}, (l, n) = ({bits}, {length})", name.escape_debug())
+}
+
+/// Says so if an ideal link carries more than the channel can.
+pub fn capacity_note(capacity: &Capacity) -> Option<String> {
+    let carried = capacity.ideal_bits_per_unit.filter(|_| capacity.exceeded)?;
+    Some(format!(
+        "This ideal link delivers {} bits per unit over a channel of capacity {}, so no real link \
+         can do the same.",
+        number(carried),
+        number(capacity.bits_per_unit)
+    ))
+}
+
+pub struct SummaryText<'a>(pub &'a Summary, pub &'a Scenario);
+
+impl Display for SummaryText<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let SummaryText(summary, scenario) = *self;
+        let flows =
+            if summary.flows > 1 { format!(", {} flows", summary.flows) } else { String::new() };
+        let heading = heading(&summary.scenario, scenario);
+        writeln!(f, "{heading}, {} units{flows}, seed {}", summary.duration, summary.seed)?;
+        if summary.status != Status::Complete {
+            let status = if summary.status == Status::Failed { "Failed" } else { "Interrupted" };
+            let cause = summary.cause.as_deref().unwrap_or_default();
+            writeln!(f, "{status} at time {}: {cause}", number(summary.reached.units()))?;
+        }
+        writeln!(f, "\n{}", table(&self.answers()))?;
+        let [samples, attempts, delivered, wrong, bits, flips] =
+            ["samples", "attempts", "delivered", "wrong", "bits", "flips"]
+                .map(|key| summary.count(key));
+        writeln!(
+            f,
+            "{samples} samples, {attempts} attempts, {delivered} delivered ({wrong} wrong), \
+             {bits} bits ({flips} flipped)"
+        )?;
+        self.details(f)?;
+        if let Some(timing) = &summary.timing {
+            write_timing(f, timing)?;
+        }
+        let mut notes =
+            capacity_note(&summary.capacity).into_iter().chain(summary.warnings.clone());
+        notes.try_for_each(|note| writeln!(f, "Note: {note}"))
+    }
+}
+
+impl SummaryText<'_> {
+    fn answers(&self) -> Vec<Vec<String>> {
+        let SummaryText(summary, scenario) = *self;
+        let columns = if scenario.protocol.penalty == Penalty::Mse { 3 } else { 4 };
+        let mut rows = Vec::new();
+        let mut row = |label: &str, cells: &[String]| {
+            rows.push([label.to_owned()].iter().chain(cells).take(columns).cloned().collect());
+        };
+        row("", &["MSE [95%]", "age [95%]", "penalty [95%]"].map(str::to_owned));
+        let live = summary.timing.is_some();
+        let measured = [summary.mse, summary.age, summary.penalty].map(interval);
+        row(if live { "live" } else { "virtual time" }, &measured);
+        if let Some(twin) = summary.twin {
+            row("virtual-time twin", &[twin.mse, twin.age, twin.penalty].map(interval));
+        }
+        if let Some(theory) = summary.theory {
+            row("theory, Lloyd-Max", &[theory.mse, theory.age, theory.penalty].map(number));
+            row("theory, the paper", &[theory.mse_paper, theory.age].map(number));
+        }
+        if let Some(trace) = &summary.trace {
+            row("holding the last value", &[interval(summary.held_mse)]);
+            if let Some(theory) = trace.ou_prediction {
+                row("OU prediction", &[theory.mse, theory.age, theory.penalty].map(number));
+            }
+        }
+        if let Some(floor) = summary.capacity.floor {
+            row("floor with no genie", &[number(floor)]);
+        }
+        rows
+    }
+
+    fn details(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let summary = self.0;
+        if let (Some(trace), Some(Estimate { mean, ci95 })) = (&summary.trace, summary.mse) {
+            let root = Estimate { mean: mean.sqrt(), ci95: ci95.map(f64::sqrt) };
+            writeln!(
+                f,
+                "RMS error {} in the signal's units; {:.2}% of samples overloaded the quantizer; \
+                 {:.1}% of the time scored",
+                interval(Some(root)),
+                100.0 * trace.overload_rate,
+                100.0 * trace.scored_share,
+            )?;
+        }
+        let jittered = self.1.receiver.processing_jitter.ticks() > 0;
+        let rates = summary.rates.iter().filter(|(key, _)| jittered || *key != "processing_time");
+        let rates: Vec<_> = rates
+            .map(|(key, rate)| {
+                format!("{key} {} ({})", number(rate.achieved), number(rate.requested))
+            })
+            .collect();
+        if rates.len() > 1 {
+            writeln!(f, "Achieved (requested): {}", rates.join(", "))?;
+        }
+        let mut ages: Vec<f64> =
+            summary.per_flow.iter().filter_map(|flow| Some(flow.age?.mean)).collect();
+        ages.sort_by(f64::total_cmp);
+        if let [least, .., most] = ages[..] {
+            let [least, median, most] = [least, ages[ages.len() / 2], most].map(number);
+            writeln!(f, "Age per flow: least {least}, median {median}, most {most}")?;
+        }
+        let estimated =
+            summary.clocks.as_ref().filter(|c| c.roles.values().any(|role| !role.shared));
+        if let Some(clocks) = estimated {
+            let bound = number(clocks.age_uncertainty.units());
+            writeln!(
+                f,
+                "Clocks: corrected for offset and drift, which leaves the age uncertain by {bound}"
+            )?;
+        }
+        Ok(())
+    }
+}
+
+fn write_timing(f: &mut Formatter<'_>, timing: &Timing) -> fmt::Result {
+    let late = timing.lateness_us;
+    writeln!(
+        f,
+        "Timer lateness: mean {:.0} us, median {:.0} us, 99% {:.0} us, max {:.0} us",
+        late.mean, late.p50, late.p99, late.max
+    )?;
+    if let (Some(excess), Some(parts)) = (timing.excess_age, timing.excess_parts) {
+        let [mean, low, high] = [excess.mean, excess.ci95[0], excess.ci95[1]].map(percent);
+        let parts = parts.named().map(|(name, share)| format!("{name} {}", percent(share)));
+        writeln!(f, "Age over the twin's: {mean} [{low}, {high}]\n  {}", parts.join(", "))?;
+    }
+    match (timing.verdict, &timing.explanation) {
+        (Verdict::Faithful, _) => writeln!(f, "Verdict: faithful. The host kept up."),
+        (Verdict::Degraded, why) => {
+            writeln!(f, "Verdict: degraded. {}", why.as_deref().unwrap_or_default())
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! One flow's three roles, driven in virtual time.
+
+use std::sync::Arc;
+
+use aoilab_channel_proxy::Proxy;
+use aoilab_model::design::Setup;
+use aoilab_model::scenario::Change;
+use aoilab_model::time::Time;
+use aoilab_receiver::Receiver;
+use aoilab_runtime::role::{Effects, Frame, Role, RoleName, Slack};
+use aoilab_sender::Sender;
+
+pub struct Link {
+    sender: Sender,
+    proxy: Proxy,
+    receiver: Receiver,
+    now: Time,
+}
+
+impl Link {
+    pub fn factory(setup: &Arc<Setup>) -> impl Fn(u32) -> Link + Send + Sync {
+        let sender = Sender::factory(setup, Slack::NONE);
+        let proxy = Proxy::factory(setup, Slack::NONE);
+        let receiver = Receiver::factory(setup, Slack::NONE);
+        move |flow| Link {
+            sender: sender(flow),
+            proxy: proxy(flow),
+            receiver: receiver(flow),
+            now: Time::ZERO,
+        }
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Handles the next deadline, or else moves on to `until` and returns false.
+    #[inline]
+    pub fn step(&mut self, until: Time, effects: &mut Effects) -> bool {
+        self.step_watching(until, effects, |_, _, _| {})
+    }
+
+    /// As [`Link::step`], showing each frame to `watch` as it reaches a role.
+    #[inline]
+    pub fn step_watching(
+        &mut self,
+        until: Time,
+        effects: &mut Effects,
+        mut watch: impl FnMut(Time, RoleName, &Frame),
+    ) -> bool {
+        let (proxy, receiver) = (self.proxy.deadline(), self.receiver.deadline());
+        let next = proxy.min(receiver).min(self.sender.deadline());
+        self.now = self.now.max(next.min(until));
+        if next > until {
+            return false;
+        }
+        // At a tie a bit arrives before an attempt ends, and an answer before its timeout.
+        if proxy == next {
+            self.proxy.on_deadline(self.now, effects);
+        } else if receiver == next {
+            self.receiver.on_deadline(self.now, effects);
+        } else {
+            self.sender.on_deadline(self.now, effects);
+        }
+        let mut delivered = 0;
+        while let Some(&(to, frame)) = effects.frames.get(delivered) {
+            watch(self.now, to, &frame);
+            match to {
+                RoleName::Sender => self.sender.on_frame(self.now, &frame, effects),
+                RoleName::Proxy => self.proxy.on_frame(self.now, &frame, effects),
+                RoleName::Receiver => self.receiver.on_frame(self.now, &frame, effects),
+            }
+            delivered += 1;
+        }
+        effects.frames.clear();
+        true
+    }
+
+    /// Changes the channel now, as an operator would.
+    pub fn change(&mut self, change: &Change, effects: &mut Effects) {
+        self.proxy.on_change(self.now, change, effects);
+    }
+}

@@ -1,0 +1,9 @@
+//! Tests of the whole product, most of them through its command line.
+
+mod support;
+
+mod disorder;
+mod impairments;
+mod scenarios;
+mod timelines;
+mod virtual_time;
