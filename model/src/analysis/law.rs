@@ -43,8 +43,10 @@ impl Law {
     }
 
     /// The time to the first success, followed until the rest cannot move the mean of `penalty`.
+    /// Try number `most` is made to succeed.
     pub(super) fn of_first_success(
         trials: impl Iterator<Item = Trial>,
+        most: usize,
         penalty: &dyn AgePenalty,
     ) -> Result<Law, AnalysisError> {
         let mut atoms = Vec::new();
@@ -53,6 +55,10 @@ impl Law {
             let cost = penalty.integral(trial.ends_after).abs();
             if !cost.is_finite() {
                 return Err(AnalysisError::Diverges);
+            }
+            if atoms.len() + 1 == most {
+                atoms.push((trial.ends_after, trial.first_success + trial.all_fail));
+                return Ok(Law(atoms));
             }
             atoms.push((trial.ends_after, trial.first_success));
             kept += trial.first_success * cost;

@@ -1,5 +1,6 @@
 //! The paper's analysis: delay laws, optimal waiting and long-run averages.
 
+mod bound;
 mod capacity;
 mod decoding;
 mod law;
@@ -7,6 +8,7 @@ mod waiting;
 
 use serde::{Deserialize, Serialize};
 
+pub use bound::{Bound, Quantity};
 pub use capacity::Capacity;
 pub use decoding::decoding_odds;
 pub use law::Law;
@@ -103,6 +105,15 @@ fn threshold(
 
 /// The scenario's epochs, with tails followed as far as `penalty` needs.
 pub fn epochs(scenario: &Scenario, penalty: &dyn AgePenalty) -> Result<Epochs, AnalysisError> {
+    epochs_within(scenario, penalty, usize::MAX)
+}
+
+/// The epochs of a link on which attempt number `most` never fails.
+fn epochs_within(
+    scenario: &Scenario,
+    penalty: &dyn AgePenalty,
+    most: usize,
+) -> Result<Epochs, AnalysisError> {
     if let Some(feature) = scenario.beyond_analysis() {
         return Err(AnalysisError::NotCovered(feature));
     }
@@ -113,14 +124,18 @@ pub fn epochs(scenario: &Scenario, penalty: &dyn AgePenalty) -> Result<Epochs, A
         let attempts =
             (1_u32..).map(|count| Attempt { word_bits, ends_after: wait + period * count });
         let trials = decoding::with_fresh_noise(attempts, bits, crossover);
-        let spacing = Law::of_first_success(trials, penalty)?;
+        let spacing = Law::of_first_success(trials, most, penalty)?;
         return Ok(Epochs { delay: Law::constant(scenario.first_delay()), spacing });
     }
     let attempts = (0..).map(|retry| iir_attempt(scenario, retry));
     let delay = if scenario.code.kind == CodeKind::Paper {
-        Law::of_first_success(decoding::with_fresh_noise(attempts, bits, crossover), penalty)
+        Law::of_first_success(decoding::with_fresh_noise(attempts, bits, crossover), most, penalty)
     } else {
-        Law::of_first_success(decoding::with_persistent_flips(attempts, bits, crossover), penalty)
+        Law::of_first_success(
+            decoding::with_persistent_flips(attempts, bits, crossover),
+            most,
+            penalty,
+        )
     }?;
     Ok(Epochs { spacing: delay.clone(), delay })
 }
