@@ -13,6 +13,7 @@ pub mod cli;
 pub mod error;
 pub mod experiment;
 pub mod interrupt;
+pub mod optimize;
 pub mod progress;
 pub mod results;
 pub mod simulation;

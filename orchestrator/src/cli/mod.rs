@@ -2,6 +2,7 @@
 
 mod common;
 mod init;
+mod optimize;
 mod simulate;
 mod theory;
 
@@ -35,6 +36,7 @@ enum Command {
     Init(init::Args),
     Theory(theory::Args),
     Simulate(simulate::Args),
+    Optimize(optimize::Args),
 }
 
 impl Command {
@@ -44,6 +46,7 @@ impl Command {
             Command::Init(args) => args.execute(),
             Command::Theory(args) => args.execute(),
             Command::Simulate(args) => args.execute(),
+            Command::Optimize(args) => args.execute(),
         }
     }
 }

@@ -4,6 +4,7 @@ mod support;
 
 mod disorder;
 mod impairments;
+mod optimize;
 mod scenarios;
 mod timelines;
 mod virtual_time;

@@ -1,0 +1,111 @@
+use anyhow::Result;
+use aoilab_model::analysis::AnalysisError;
+use aoilab_model::quantizer::MAX_BITS;
+use aoilab_model::scenario::{MAX_LENGTH, Override, Scenario};
+use aoilab_model::time::Span;
+use clap::value_parser;
+
+use super::common::{ScenarioArgs, print, tell};
+use crate::error::bad_input;
+use crate::experiment::ScenarioFile;
+use crate::optimize::text::Answer;
+use crate::optimize::{Objective, Search, even_steps};
+use crate::results::Status;
+
+/// By default, beta is scanned over a multiple of this many bit times.
+const SCANNED_BITS: u32 = 20;
+const BETA_STEPS: u32 = 100;
+
+/// Find the best (l, n), rank the four schemes, and see where FR overtakes IIR
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// What to minimize [default: paper]
+    #[arg(long, value_enum)]
+    objective: Option<Objective>,
+    /// The least n - l; the paper's optima need 2
+    #[arg(long, value_name = "R", default_value_t = 2, allow_negative_numbers = true)]
+    #[arg(value_parser = value_parser!(u32).range(0..i64::from(MAX_LENGTH)))]
+    min_redundancy: u32,
+    /// The least l to try
+    #[arg(long, value_name = "L", default_value_t = 1)]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_BITS)))]
+    min_bits: u32,
+    /// The greatest l to try
+    #[arg(long, value_name = "L", default_value_t = MAX_BITS)]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_BITS)))]
+    max_bits: u32,
+    /// The greatest n to try [default: 1024]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_LENGTH)))]
+    max_length: Option<u32>,
+    /// Compare FR with IIR up to this processing time [default: 20 bit times, or a multiple of
+    /// that which covers the scenario's]
+    #[arg(long, value_name = "BETA", allow_negative_numbers = true)]
+    max_beta: Option<f64>,
+    /// In how many steps [default: 100]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=2000))]
+    beta_steps: Option<u32>,
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn execute(self) -> Result<Status> {
+        let file = self.scenario.load()?;
+        let scenario = file.resolve(&[])?.scenario;
+        let search = self.search()?;
+        if let Some(feature) = scenario.beyond_analysis() {
+            return Err(bad_input(format!(
+                "{}: the analysis does not cover {feature}; compare pairs with `aoilab sweep --vary \
+                 quantizer.bits=1:8 --vary code.length=1:24`",
+                file.name()
+            )));
+        }
+        let betas = self.betas(&file, &scenario)?;
+        let answer = Answer::new(file.name(), &scenario, &search, &betas).map_err(|error| {
+            let diverges = error == AnalysisError::Diverges;
+            file.draft()
+                .error(if diverges { "protocol.penalty" } else { "channel.crossover" }, error)
+        })?;
+        print(self.json, &answer, &answer)?;
+        answer.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        Ok(Status::Complete)
+    }
+
+    fn search(&self) -> Result<Search> {
+        let Args { min_bits, max_bits, min_redundancy, .. } = *self;
+        let (objective, max_length) =
+            (self.objective.unwrap_or_default(), self.max_length.unwrap_or(MAX_LENGTH));
+        if min_bits > max_bits {
+            return Err(bad_input(format!(
+                "--min-bits {min_bits} is above --max-bits {max_bits}; lower the one or raise the other"
+            )));
+        }
+        if min_bits + min_redundancy > max_length {
+            return Err(bad_input(format!(
+                "--max-length {max_length} leaves no room for --min-bits {min_bits} and \
+                 --min-redundancy {min_redundancy}; raise it, or lower one of them"
+            )));
+        }
+        Ok(Search { objective, min_bits, max_bits, min_redundancy, max_length })
+    }
+
+    fn betas(&self, file: &ScenarioFile, scenario: &Scenario) -> Result<Vec<Span>> {
+        let last = match self.max_beta {
+            Some(beta) => {
+                let furthest = [Override::new("receiver.processing_time", beta)];
+                let checked = file.without("protocol.timeout").resolve(&furthest);
+                let checked = checked.map_err(|error| error.context("--max-beta"))?;
+                checked.scenario.receiver.processing_time
+            }
+            None => {
+                let stretch = scenario.channel.bit_time * SCANNED_BITS;
+                stretch * ((scenario.receiver.processing_time - Span::TICK).or_zero() / stretch + 1)
+            }
+        };
+        Ok(even_steps(last, self.beta_steps.unwrap_or(BETA_STEPS)))
+    }
+}
