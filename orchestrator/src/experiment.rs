@@ -98,7 +98,8 @@ impl ScenarioFile {
         }
         let known = scenario.fixed_threshold().or(analysis.ok().map(|theory| theory.threshold));
         let mut setup = Setup::new(scenario, recording, known.unwrap_or(Span::ZERO));
-        let mut warnings = Vec::new();
+        let mut warnings =
+            trace.as_ref().map(|trace| trace.cautions(&setup.scenario)).unwrap_or_default();
         if known.is_none() {
             match pilot::best_threshold(&setup) {
                 Some(threshold) => setup.threshold = threshold,
@@ -121,7 +122,7 @@ impl ScenarioFile {
             traces.insert(file.clone(), Arc::new(Trace::load(&draft, &file, &self.folder)?));
         }
         let trace = traces[&file].clone();
-        trace.fill_defaults(&mut draft);
+        trace.fill_defaults(&mut draft)?;
         Ok((draft, Some(trace)))
     }
 }

@@ -1,6 +1,7 @@
 //! The command line. Each command has a file with its arguments and its `execute`.
 
 mod common;
+mod fit;
 mod init;
 mod optimize;
 mod simulate;
@@ -37,6 +38,7 @@ enum Command {
     Theory(theory::Args),
     Simulate(simulate::Args),
     Optimize(optimize::Args),
+    Fit(fit::Args),
 }
 
 impl Command {
@@ -47,6 +49,7 @@ impl Command {
             Command::Theory(args) => args.execute(),
             Command::Simulate(args) => args.execute(),
             Command::Optimize(args) => args.execute(),
+            Command::Fit(args) => args.execute(),
         }
     }
 }

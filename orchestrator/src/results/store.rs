@@ -130,6 +130,7 @@ pub fn write_whole(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 
 /// Claims `folder` for one experiment, and writes what it takes to repeat that.
 pub fn claim_for(folder: &Path, force: bool, experiment: &Experiment) -> Result<File> {
+    experiment.trace.iter().try_for_each(|trace| trace.check_spared(folder))?;
     let lock = claim(folder, &files::OF_A_RUN, force)?;
     let mut settings = experiment.settings.clone();
     if let Some(trace) = &experiment.trace {

@@ -88,6 +88,9 @@ pub struct EventSummary {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TraceSummary {
+    /// The roots of `mse` and `held_mse`, which are in the signal's own units.
+    pub rms_error: Option<Estimate>,
+    pub held_rms_error: Option<Estimate>,
     /// What the analysis expects of this link for the Ornstein-Uhlenbeck process that it assumes.
     pub ou_prediction: Option<Theory>,
     /// The share of samples outside the quantizer's range.
@@ -176,8 +179,11 @@ fn trace_summary(experiment: &Experiment, tally: &Tally) -> Option<TraceSummary>
     let scenario = experiment.scenario();
     let window = (tally.reached.elapsed() - scenario.warmup).max(Span::TICK);
     let share = tally.batches.total().weight / window.units() / tally.per_flow.len().max(1) as f64;
+    let root = |Estimate { mean, ci95 }| Estimate { mean: mean.sqrt(), ci95: ci95.map(f64::sqrt) };
     Some(TraceSummary {
-        read: experiment.trace.as_ref()?.account(),
+        read: serde_json::json!(experiment.trace.as_ref()?.account()),
+        rms_error: tally.average(|sum| sum.squared_error).map(root),
+        held_rms_error: tally.average(|sum| sum.held_error).map(root),
         ou_prediction: experiment.analysis.ok(),
         overload_rate: tally.counts[Count::Overloads] as f64
             / tally.counts[Count::Samples].max(1) as f64,

@@ -124,13 +124,13 @@ impl SummaryText<'_> {
 
     fn details(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let summary = self.0;
-        if let (Some(trace), Some(Estimate { mean, ci95 })) = (&summary.trace, summary.mse) {
-            let root = Estimate { mean: mean.sqrt(), ci95: ci95.map(f64::sqrt) };
+        if let Some(trace) = &summary.trace {
             writeln!(
                 f,
-                "RMS error {} in the signal's units; {:.2}% of samples overloaded the quantizer; \
-                 {:.1}% of the time scored",
-                interval(Some(root)),
+                "RMS error in the signal's units: {}; holding the last value: {}\n\
+                 {:.2}% of samples overloaded the quantizer; {:.1}% of the time was scored",
+                interval(trace.rms_error),
+                interval(trace.held_rms_error),
                 100.0 * trace.overload_rate,
                 100.0 * trace.scored_share,
             )?;

@@ -3,8 +3,10 @@
 mod support;
 
 mod disorder;
+mod fitting;
 mod impairments;
 mod optimize;
+mod recordings;
 mod scenarios;
 mod timelines;
 mod virtual_time;

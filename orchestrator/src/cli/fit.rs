@@ -1,0 +1,153 @@
+use std::fmt::{self, Display, Formatter};
+use std::path::{Component, Path, PathBuf};
+
+use anyhow::Result;
+use aoilab_model::scenario::TraceFile;
+use aoilab_model::time::Span;
+use aoilab_recording::{Account, Fit, Interval, in_words, significant};
+use serde::Serialize;
+
+use super::common::{print, tell};
+use crate::error::bad_input;
+use crate::results::text::table;
+use crate::results::{FORMAT, Status};
+use crate::trace::Trace;
+use crate::trace::starter::Starter;
+
+const READING: &str = "Reading the file (detected unless given)";
+
+/// Fit an Ornstein-Uhlenbeck process to a sensor log, and write a scenario that replays it
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A table of times and values, such as a CSV file
+    file: PathBuf,
+    /// Write a scenario that replays the recording over a link that suits it
+    #[arg(long, value_name = "OUT")]
+    scenario: Option<PathBuf>,
+    /// Replace that scenario if it exists
+    #[arg(long, requires = "scenario")]
+    force: bool,
+    /// Print one JSON document instead of text
+    #[arg(long)]
+    json: bool,
+    /// The column of times, by name or by number from 1
+    #[arg(long, value_name = "C", help_heading = READING)]
+    time_column: Option<String>,
+    /// The column of values, by name or by number from 1
+    #[arg(long, value_name = "C", help_heading = READING)]
+    value_column: Option<String>,
+    /// How to read 03/04/05: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER", help_heading = READING)]
+    date_order: Option<String>,
+    /// The decimal mark: point or comma
+    #[arg(long, value_name = "MARK", help_heading = READING)]
+    decimal: Option<String>,
+    /// What numeric times count: s, ms, us, ns, min, h, days, years, or a number of seconds
+    #[arg(long, value_name = "UNIT", help_heading = READING)]
+    time_unit: Option<String>,
+    /// The text encoding, such as utf-8, utf-16le or shift_jis
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    encoding: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: u32,
+    rows: u64,
+    span: Span,
+    #[serde(flatten)]
+    fit: &'a Fit,
+    read: &'a Account,
+}
+
+impl Args {
+    pub fn execute(self) -> Result<Status> {
+        let options = TraceFile {
+            path: String::new(),
+            time_column: self.time_column,
+            value_column: self.value_column,
+            date_order: self.date_order,
+            decimal: self.decimal,
+            time_unit: self.time_unit,
+            encoding: self.encoding,
+        };
+        let trace = Trace::read(&self.file, &options)?;
+        let (fit, read) = (trace.fit()?, trace.account());
+        let write = |out| write_scenario(out, self.force, &self.file, options, &trace);
+        let written = self.scenario.as_deref().map(write).transpose()?;
+        let document = Document { format: FORMAT, rows: read.rows, span: read.span, fit, read };
+        print(self.json, &document, &document)?;
+        let misfits = fit.warnings.iter().map(|warning| &warning.message);
+        read.warnings.iter().chain(misfits).for_each(|text| tell(format_args!("warning: {text}")));
+        written.into_iter().for_each(tell);
+        Ok(Status::Complete)
+    }
+}
+
+/// Returns what to tell the user.
+fn write_scenario(
+    out: &Path,
+    force: bool,
+    recording: &Path,
+    options: TraceFile,
+    trace: &Trace,
+) -> Result<String> {
+    let name = out.display().to_string();
+    let refuse = |problem: &str| bad_input(format!("--scenario {name}: {problem}"));
+    let unwritable = |error| refuse(&format!("{error}; name a file that can be written"));
+    if trace.is_at(out) {
+        return Err(refuse("is the recording itself; name another file"));
+    }
+    if out.is_file() && !force {
+        return Err(refuse("already exists; name another file, or pass --force"));
+    }
+    std::fs::create_dir_all(folder_of(out)).map_err(unwritable)?;
+    let path = path_from(folder_of(out), recording).map_err(unwritable)?.into_os_string();
+    let path = path.into_string().map_err(|_| {
+        refuse("a scenario cannot hold the recording's path, which is not UTF-8; rename it")
+    })?;
+    let file = TraceFile { path, ..options };
+    let starter = Starter::new(trace, &file, &name)
+        .map_err(|error| bad_input(format!("no scenario suits this recording: {error}")))?;
+    std::fs::write(out, starter.to_string()).map_err(unwritable)?;
+    Ok(format!("Wrote {name}: {}.\nTry: aoilab simulate {name}", starter.outline()))
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The way from `folder` to `file`: relative, so that the two can move together, unless they share
+/// nothing but the root.
+fn path_from(folder: &Path, file: &Path) -> std::io::Result<PathBuf> {
+    let folder = folder.canonicalize()?;
+    let file = folder_of(file).canonicalize()?.join(file.file_name().unwrap_or_default());
+    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
+    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
+    Ok(if shared > 1 { up.chain(file.components().skip(shared)).collect() } else { file })
+}
+
+impl Display for Document<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let fit = self.fit;
+        let spread = fit.process().variance().sqrt();
+        let memory = in_words(Span::from_units(1.0 / fit.theta));
+        let level = format!("the signal's standard deviation is {}", significant(spread, 4));
+        let rows = [
+            ["", "estimate", "95% interval"].map(str::to_owned).to_vec(),
+            row("mean", fit.mean, fit.mean_ci95, level),
+            row("theta", fit.theta, fit.theta_ci95, format!("per second; 1 / theta is {memory}")),
+            row("sigma", fit.sigma, fit.sigma_ci95, "per root second".to_owned()),
+        ];
+        write!(f, "{}\n\n{}", self.read, table(&rows))
+    }
+}
+
+/// Shows four digits, or more where it takes more to tell the interval's ends apart.
+fn row(name: &str, value: f64, interval: Interval, meaning: String) -> Vec<String> {
+    let width = interval[0].zip(interval[1]).map_or(f64::INFINITY, |(low, high)| high - low);
+    let digits = ((value.abs() / width).log10() + 3.0).clamp(4.0, 15.0) as usize;
+    let [low, high] =
+        interval.map(|end| end.map_or("unbounded".to_owned(), |end| significant(end, digits)));
+    vec![name.to_owned(), significant(value, digits), format!("[{low}, {high}]"), meaning]
+}
