@@ -9,6 +9,8 @@ use aoilab_model::scenario::Override;
 use serde::Serialize;
 
 use crate::experiment::{Experiment, ScenarioFile};
+use crate::report;
+use crate::results::store::files;
 use crate::results::text::SummaryText;
 use crate::results::{Status, Summary};
 
@@ -41,7 +43,7 @@ pub(super) struct OutputArgs {
 }
 
 impl OutputArgs {
-    /// Prints the summary of a run that has ended, and returns its status.
+    /// Prints the summary of a run that has ended, draws its report, and returns its status.
     pub fn conclude(&self, summary: &Summary, experiment: &Experiment) -> Result<Status> {
         print(self.json, summary, SummaryText(summary, experiment.scenario()))?;
         if let (Status::Failed, Some(cause)) = (summary.status, &summary.cause) {
@@ -49,6 +51,11 @@ impl OutputArgs {
         }
         if let Some(folder) = &self.out {
             tell(format_args!("Stored in {}", folder.display()));
+            match report::draw_ended_run(folder, summary) {
+                Ok(()) => tell(format_args!("Report: {}", folder.join(files::REPORT).display())),
+                Err(error) if summary.status == Status::Complete => anyhow::bail!("{error:#}"),
+                Err(error) => tell(format_args!("warning: {error:#}")),
+            }
         }
         Ok(summary.status)
     }

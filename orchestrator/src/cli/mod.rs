@@ -4,6 +4,7 @@ mod common;
 mod fit;
 mod init;
 mod optimize;
+mod report;
 mod simulate;
 mod theory;
 
@@ -38,6 +39,7 @@ enum Command {
     Theory(theory::Args),
     Simulate(simulate::Args),
     Optimize(optimize::Args),
+    Report(report::Args),
     Fit(fit::Args),
 }
 
@@ -49,6 +51,7 @@ impl Command {
             Command::Theory(args) => args.execute(),
             Command::Simulate(args) => args.execute(),
             Command::Optimize(args) => args.execute(),
+            Command::Report(args) => args.execute(),
             Command::Fit(args) => args.execute(),
         }
     }

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::common::{OutputArgs, ScenarioArgs, print};
 use crate::experiment::Experiment;
+use crate::report;
 use crate::results::text::{capacity_note, heading, number, table};
 use crate::results::{FORMAT, Status, store};
 
@@ -22,6 +23,7 @@ pub(super) struct Args {
 #[derive(Serialize)]
 struct Document {
     format: u32,
+    scenario: String,
     mse_paper: Option<f64>,
     mse: Option<f64>,
     age: Option<f64>,
@@ -44,6 +46,7 @@ impl Args {
             let _lock = store::claim_for(folder, self.output.force, &experiment)?;
             let summary = serde_json::to_string_pretty(&document)? + "\n";
             store::write_whole(&folder.join(store::files::SUMMARY), summary)?;
+            report::draw(folder)?;
         }
         print(self.output.json, &document, document.text(&experiment))?;
         Ok(Status::Complete)
@@ -67,6 +70,7 @@ impl Document {
         let notes = scope.into_iter().chain(capacity_note(&capacity));
         Document {
             format: FORMAT,
+            scenario: experiment.name.clone(),
             mse_paper: value(|theory| theory.mse_paper),
             mse: value(|theory| theory.mse),
             age: value(|theory| theory.age),

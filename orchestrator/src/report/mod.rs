@@ -1,0 +1,117 @@
+//! `report.html` and its plots, drawn from nothing but a result's stored files.
+
+mod compare;
+mod delays;
+mod ladder;
+pub(crate) mod page;
+pub(crate) mod parts;
+pub(crate) mod run;
+pub(crate) mod settings;
+mod theory;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::error::bad_input;
+use crate::interrupt::Interrupt;
+use crate::results::store::files;
+use crate::results::{FORMAT, Status, Summary};
+use compare::Entry;
+pub use page::Page;
+use run::Run;
+use theory::Analysis;
+
+pub const MAX_COMPARED: usize = 64;
+/// How long a run that was cut short may spend reading its updates back.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// Only a run's summary is ever larger.
+const SMALL_SUMMARY_BYTES: u64 = 1 << 20;
+
+enum Stored {
+    Run(Box<Run>),
+    Analysis(Box<Analysis>),
+}
+
+impl Stored {
+    fn read(folder: &Path) -> Result<Stored> {
+        let document = small_summary(folder).unwrap_or_default();
+        if document.get("findings").is_some() {
+            return Err(bad_input(format!(
+                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`",
+                folder.display()
+            )));
+        }
+        let known = document["format"].as_u64().is_some_and(|format| format <= FORMAT.into());
+        match theory::Document::deserialize(&document) {
+            Ok(document) if known => {
+                Ok(Stored::Analysis(Box::new(Analysis::new(document, folder)?)))
+            }
+            _ => Ok(Stored::Run(Box::new(Run::read(folder)?))),
+        }
+    }
+}
+
+fn small_summary(folder: &Path) -> Option<Value> {
+    let path = Some(folder.join(files::SUMMARY)).filter(|path| path.is_file())?;
+    let mut bytes = Vec::new();
+    File::open(path).ok()?.take(SMALL_SUMMARY_BYTES).read_to_end(&mut bytes).ok()?;
+    serde_json::from_slice(&bytes).ok()
+}
+
+/// The page of the result in `folder`, of whatever kind.
+pub fn page_of(folder: &Path) -> Result<Page> {
+    match Stored::read(folder)? {
+        Stored::Run(run) => run.page(&|| false),
+        Stored::Analysis(analysis) => analysis.page(),
+    }
+}
+
+/// Draws the report of the result in `folder`, into that folder.
+pub fn draw(folder: &Path) -> Result<()> {
+    page_of(folder).and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
+}
+
+/// Draws the report of a run that has just ended. It does not hold up one that was told to stop.
+pub fn draw_ended_run(folder: &Path, summary: &Summary) -> Result<()> {
+    let (started, interrupt) = (Instant::now(), Interrupt::catch()?);
+    let cut_short = summary.status != Status::Complete;
+    let hurry = || interrupt.is_raised() || (cut_short && started.elapsed() > PATIENCE);
+    let page = Run::with_summary(folder, summary.clone()).and_then(|run| run.page(&hurry));
+    page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
+}
+
+fn drawing_failed(folder: &Path) -> String {
+    format!("the result has no report yet (`aoilab report {}` tries again)", folder.display())
+}
+
+/// A page that compares the results in `folders`.
+pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
+    if !(1..=MAX_COMPARED).contains(&folders.len()) {
+        return Err(bad_input(format!(
+            "cannot compare {} results; name up to {MAX_COMPARED}, or use `aoilab sweep`",
+            folders.len()
+        )));
+    }
+    let stored: Vec<Stored> = folders.iter().map(|f| Stored::read(f)).collect::<Result<_>>()?;
+    let names = names(folders);
+    let entries = names.iter().zip(&stored).map(|(name, stored)| match stored {
+        Stored::Run(run) => Entry::of_run(name, run),
+        Stored::Analysis(analysis) => Entry::of_analysis(name, analysis),
+    });
+    compare::page(&entries.collect::<Vec<_>>())
+}
+
+/// The folders' paths, without the beginning that they share.
+fn names(folders: &[PathBuf]) -> Vec<String> {
+    let all_within = |parent: &&Path| folders.iter().all(|f| f.starts_with(parent) && f != parent);
+    let shared = folders[0].ancestors().find(all_within).unwrap_or(Path::new(""));
+    let name =
+        |folder: &PathBuf| folder.strip_prefix(shared).unwrap_or(folder).display().to_string();
+    folders.iter().map(name).collect()
+}
