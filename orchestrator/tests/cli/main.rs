@@ -6,6 +6,7 @@ mod disorder;
 mod fitting;
 mod impairments;
 mod optimize;
+mod real_links;
 mod recordings;
 mod scenarios;
 mod timelines;
