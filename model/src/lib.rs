@@ -1,10 +1,13 @@
-//! The mathematics of aoilab: time, scenarios, signals, quantizers, codes, penalties, analysis and
-//! statistics. Nothing here does I/O or reads a clock.
+//! The mathematics of aoilab: time, scenarios, signals, quantizers, codes, policies, estimators,
+//! penalties, analysis and statistics. Nothing here does I/O or reads a clock.
 
 pub mod analysis;
 pub mod code;
 pub mod design;
+pub mod estimator;
+pub mod part;
 pub mod penalty;
+pub mod policy;
 pub mod quantizer;
 pub mod random;
 pub mod scenario;

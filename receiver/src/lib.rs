@@ -1,9 +1,8 @@
-//! The receiver: decoder timing, feedback, the estimator, and the scorer that judges it.
+//! The receiver: decoders, their timing, feedback, and the scorer that judges the estimate.
 
 mod arrivals;
 mod attempt;
 mod decoder;
-pub mod estimator;
 mod machine;
 pub mod scorer;
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
+use aoilab_model::estimator::{self, Estimator};
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::{Span, Time};
@@ -16,7 +17,6 @@ use aoilab_runtime::role::{
 use crate::arrivals::Arrivals;
 use crate::attempt::Attempt;
 use crate::decoder::{self, Decoder, Verdict};
-use crate::estimator::{self, Estimator};
 
 /// The most fragments that can wait for one flow's decoder.
 const MAX_WAITING: usize = 1 << 15;
@@ -80,7 +80,7 @@ impl Role for Receiver {
     fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static {
         let rules = Rules::new(&setup.scenario, slack);
         let new_decoder = decoder::factory(&setup.scenario, &setup.design);
-        let new_estimator = estimator::factory(setup.scenario.receiver.estimator, &setup.design);
+        let new_estimator = estimator::factory(&setup.scenario.receiver.estimator, &setup.design);
         move |flow| Receiver {
             rules,
             flow,

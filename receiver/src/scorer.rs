@@ -6,14 +6,13 @@
 use std::sync::Arc;
 
 use aoilab_model::design::{Design, Setup};
+use aoilab_model::estimator::Belief;
 use aoilab_model::penalty::{AgePenalty, Curve};
 use aoilab_model::scenario::{CodeKind, Penalty};
 use aoilab_model::signal::{Process, Signal};
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::Update;
-
-use crate::estimator::Belief;
 
 pub struct Scorer {
     design: Arc<Design>,

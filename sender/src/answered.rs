@@ -1,11 +1,11 @@
 //! The three schemes that listen to feedback: FR, IIR and enhanced IIR.
 
 use aoilab_model::code::{Bits, MAX_WORD_BITS};
+use aoilab_model::policy::Policy;
 use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::{Cause, Count, Effects, Feedback, Lag, MarkKind};
 
-use crate::policy::Policy;
 use crate::transmitter::Transmitter;
 
 /// Enhanced IIR keeps at least this many bits queued at the proxy, so that the stream does not

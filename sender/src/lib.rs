@@ -2,12 +2,12 @@
 
 mod answered;
 mod just_in_time;
-pub mod policy;
 mod transmitter;
 
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
+use aoilab_model::policy;
 use aoilab_model::time::Time;
 use aoilab_runtime::role::{Body, Effects, Frame, Role, RoleName, Slack};
 
@@ -33,7 +33,7 @@ impl Role for Sender {
         move |flow| {
             let scenario = &setup.scenario;
             let scheme = if scenario.uses_feedback() {
-                Scheme::Answered(Answered::new(scenario, flow, policy::for_setup(&setup)))
+                Scheme::Answered(Answered::new(scenario, flow, policy::for_flow(&setup, flow)))
             } else {
                 Scheme::JustInTime(JustInTime::new(scenario, flow, slack))
             };

@@ -49,7 +49,8 @@ pub struct Wrapped {
 impl Wrapped {
     pub fn for_scenario(scenario: &Scenario) -> Wrapped {
         let given = &scenario.quantizer.periods;
-        let periods = if given.is_empty() { chosen_periods(scenario) } else { given.clone() };
+        let mut periods = if given.is_empty() { chosen_periods(scenario) } else { given.clone() };
+        periods.iter_mut().for_each(|period| *period *= scenario.quantizer.stretch);
         let slot = |(place, period): (usize, &f64)| {
             let count =
                 |among: &[f64]| among.iter().filter(|&other| other == period).count() as u64;

@@ -2,6 +2,10 @@
 
 use super::KNOBS;
 use super::error::nearest;
+use crate::code::CODES;
+use crate::estimator::ESTIMATORS;
+use crate::part::Part;
+use crate::policy::POLICIES;
 
 /// Keys that always apply.
 const GENERAL: &[&str] = &[
@@ -35,7 +39,7 @@ const GENERAL: &[&str] = &[
 ];
 
 /// Keys that apply only when another key has a certain value: (key, that key, that value).
-pub(super) const CONDITIONAL: &[(&str, &str, &str)] = &[
+const CONDITIONAL: &[(&str, &str, &str)] = &[
     ("source.path", "source.kind", "\"trace\""),
     ("source.time_column", "source.kind", "\"trace\""),
     ("source.value_column", "source.kind", "\"trace\""),
@@ -45,8 +49,8 @@ pub(super) const CONDITIONAL: &[(&str, &str, &str)] = &[
     ("source.encoding", "source.kind", "\"trace\""),
     ("source.max_gap", "source.kind", "\"trace\""),
     ("quantizer.periods", "quantizer.kind", "\"wrapped\""),
+    ("quantizer.stretch", "quantizer.kind", "\"wrapped\""),
     ("code.generator", "code.kind", "\"linear\""),
-    ("protocol.threshold", "protocol.waiting", "\"threshold\""),
     ("protocol.penalty_exponent", "protocol.penalty", "\"power\""),
     ("protocol.penalty_rate", "protocol.penalty", "\"exponential\""),
     ("protocol.penalty_table", "protocol.penalty", "\"table\""),
@@ -70,9 +74,24 @@ const ALIASES: &[(&str, &str)] = &[
     ("file", "source.path"),
 ];
 
+type Condition = (&'static str, &'static str, String);
+
+/// [`CONDITIONAL`], and the parameters of every part.
+pub(super) fn conditional() -> impl Iterator<Item = Condition> {
+    fn of<R>(switch: &'static str, table: &'static [Part<R>]) -> impl Iterator<Item = Condition> {
+        table.iter().flat_map(move |Part { name, parameters, .. }| {
+            parameters.iter().map(move |parameter| (parameter.key, switch, format!("{name:?}")))
+        })
+    }
+    (CONDITIONAL.iter().map(|&(key, switch, value)| (key, switch, value.to_owned())))
+        .chain(of("protocol.waiting", POLICIES))
+        .chain(of("code.kind", CODES))
+        .chain(of("receiver.estimator", ESTIMATORS))
+}
+
 /// Every key outside `[[event]]` entries.
 pub fn all_keys() -> Vec<String> {
-    let fixed = GENERAL.iter().copied().chain(CONDITIONAL.iter().map(|&(key, ..)| key));
+    let fixed = GENERAL.iter().copied().chain(conditional().map(|(key, ..)| key));
     let knobs = KNOBS.iter().map(|knob| format!("channel.{}", knob.name));
     fixed.map(str::to_owned).chain(knobs).collect()
 }

@@ -13,5 +13,6 @@ pub use conditions::{Change, Conditions, Event, KNOBS};
 pub use draft::{Draft, EXAMPLE, MAX_FILE_BYTES, Override, Resolved};
 pub use error::ScenarioError;
 pub use keys::all_keys;
+pub use reader::Range;
 pub use resolve::{MAX_DURATION, MAX_FLOWS, MAX_LENGTH, MAX_SPEED};
 pub use settings::*;

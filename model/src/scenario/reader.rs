@@ -9,12 +9,14 @@ use toml::{Table, Value};
 use super::draft::Origin;
 use super::error::unknown_name;
 use super::{Draft, ScenarioError, keys};
+use crate::part::{Chosen, Parameter, Part};
 use crate::time::Span;
 
 pub(super) type Read<T> = Result<T, ScenarioError>;
 
+/// The values that a number may take.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Range {
+pub struct Range {
     low: f64,
     high: f64,
     low_allowed: bool,
@@ -179,10 +181,18 @@ impl<'a> Reader<'a> {
         Ok(chosen)
     }
 
+    /// One row of a table of parts, with its parameters.
+    pub fn part<R: Copy>(&mut self, key: &str, table: &[Part<R>]) -> Read<Chosen<R>> {
+        let options: Vec<_> = table.iter().map(|part| (part.name, part)).collect();
+        let part = self.choice(key, &options)?;
+        let value = |&Parameter { key, default, range }| self.number(key, default, range);
+        Ok(part.with(part.parameters.iter().map(value).collect::<Read<_>>()?))
+    }
+
     /// The resolved settings, once no key is left that was set to no effect.
     pub fn finish(mut self) -> Read<Table> {
         let origin = |key: &str| self.draft.entries.get(key).map(|entry| entry.origin);
-        for &(key, switch, value) in keys::CONDITIONAL {
+        for (key, switch, value) in keys::conditional() {
             let overridden = matches!(origin(switch), Some(Origin::Override { .. }))
                 && origin(switch) > origin(key);
             if origin(key) > Some(Origin::Derived) && !self.used.contains(key) && !overridden {

@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use super::{Conditions, Event};
+use crate::estimator;
+use crate::part::Chosen;
 use crate::penalty::Curve;
+use crate::policy::NewPolicy;
 use crate::signal::Process;
 use crate::time::{Span, Speed};
 
@@ -58,6 +61,8 @@ pub struct Quantizer {
     pub bits: u32,
     /// For the wrapped quantizer; empty to have them chosen.
     pub periods: Vec<f64>,
+    /// Multiplies every period, given or chosen.
+    pub stretch: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +77,7 @@ pub struct Code {
     pub kind: CodeKind,
     /// Bits in the first word, not counting a CRC (n).
     pub length: u32,
-    /// The user's generator matrix, column by column; bit i of a column is its entry in row i.
+    /// A given generator matrix, column by column; bit i of a column is its entry in row i.
     pub generator: Option<Vec<u32>>,
 }
 
@@ -103,11 +108,13 @@ pub enum Scheme {
     Fr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Waiting {
     Optimal,
     Zero,
     Threshold(Span),
+    /// A policy that is no threshold on the age.
+    Custom(Chosen<NewPolicy>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -131,7 +138,7 @@ pub struct Receiver {
     /// Each attempt takes up to this much longer, uniformly.
     pub processing_jitter: Span,
     pub ack: AckRule,
-    pub estimator: EstimatorKind,
+    pub estimator: Chosen<estimator::Recipe>,
 }
 
 /// How the receiver decides that it has decoded a word.
@@ -141,12 +148,6 @@ pub enum AckRule {
     Crc { bits: u32 },
     Posterior { level: f64 },
     Always,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EstimatorKind {
-    Latest,
-    Bayes,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,8 +1,15 @@
 //! What follows from a scenario's settings, stated once for the analysis and the protocol alike.
 
-use super::{AckRule, CodeKind, Conditions, EstimatorKind, Penalty, Scenario, Scheme, Waiting};
+use super::{AckRule, CodeKind, Conditions, Penalty, Scenario, Scheme, Waiting};
+use crate::estimator;
 use crate::penalty::Curve;
 use crate::time::{Span, Time};
+
+impl AckRule {
+    pub fn crc_bits(self) -> u32 {
+        if let AckRule::Crc { bits } = self { bits } else { 0 }
+    }
+}
 
 impl Scenario {
     pub fn end(&self) -> Time {
@@ -10,7 +17,12 @@ impl Scenario {
     }
 
     pub fn crc_bits(&self) -> u32 {
-        if let AckRule::Crc { bits } = self.receiver.ack { bits } else { 0 }
+        self.receiver.ack.crc_bits()
+    }
+
+    /// Whether the estimator works on the noisy bits, and not only on accepted words.
+    pub fn hears_bits(&self) -> bool {
+        self.receiver.estimator.recipe.hears_bits
     }
 
     /// The bits sent before the first attempt.
@@ -32,11 +44,8 @@ impl Scenario {
         if !self.protocol.enhanced {
             return self.first_delay();
         }
-        let decoder = match self.receiver.estimator {
-            EstimatorKind::Latest => self.receiver.processing_time,
-            // One attempt takes in every word that has arrived, so none is sent in vain.
-            EstimatorKind::Bayes => Span::ZERO,
-        };
+        // An estimator of bits takes in every word that has arrived, so none is sent in vain.
+        let decoder = if self.hears_bits() { Span::ZERO } else { self.receiver.processing_time };
         self.word_time().max(decoder).max(self.fixed_threshold().unwrap_or_default())
     }
 
@@ -55,9 +64,11 @@ impl Scenario {
 
     /// The waiting threshold, unless it has to be optimized. FR never gains by waiting (Theorem 2).
     pub fn fixed_threshold(&self) -> Option<Span> {
-        match (self.protocol.waiting, self.protocol.scheme) {
-            (Waiting::Threshold(age), _) => Some(age),
-            (Waiting::Zero, _) | (Waiting::Optimal, Scheme::Fr) => Some(Span::ZERO),
+        match (&self.protocol.waiting, self.protocol.scheme) {
+            (Waiting::Threshold(age), _) => Some(*age),
+            (Waiting::Zero | Waiting::Custom(_), _) | (Waiting::Optimal, Scheme::Fr) => {
+                Some(Span::ZERO)
+            }
             (Waiting::Optimal, Scheme::Iir) => None,
         }
     }
@@ -118,6 +129,10 @@ impl Scenario {
             Some("a channel that changes")
         } else if self.receiver.processing_jitter > Span::ZERO {
             Some("random processing times")
+        } else if self.receiver.estimator.name != estimator::LATEST.name {
+            Some("this estimator")
+        } else if matches!(self.protocol.waiting, Waiting::Custom(_)) {
+            Some("this waiting policy")
         } else {
             None
         }

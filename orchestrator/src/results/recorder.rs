@@ -5,10 +5,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use aoilab_model::design::Setup;
+use aoilab_model::estimator::Belief;
 use aoilab_model::signal::{Process, Signal};
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
-use aoilab_receiver::estimator::Belief;
 use aoilab_receiver::scorer::Scored;
 use aoilab_runtime::role::{Effects, Mark, Update};
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use aoilab_model::analysis::{Epochs, Law};
 use aoilab_model::design::Setup;
+use aoilab_model::estimator::LATEST;
 use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::Effects;
@@ -27,7 +28,7 @@ pub(crate) fn best_threshold(setup: &Setup) -> Option<Span> {
     trial.truth = Truth::synthetic(setup.scenario.source.process, SEED);
     trial.threshold = Span::ZERO;
     // The estimator has no say in the timing of IIR.
-    trial.scenario.receiver.estimator = aoilab_model::scenario::EstimatorKind::Latest;
+    trial.scenario.receiver.estimator = LATEST.with(Vec::new());
     let mut link = Link::factory(&Arc::new(trial))(0);
     let mut effects = Effects::default();
     let horizon = Time::from_ticks(i64::MAX / 2);

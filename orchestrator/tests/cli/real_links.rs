@@ -18,9 +18,14 @@ const CODED_FR: &str = "code.kind=linear protocol.scheme=fr";
 
 /// The wrapped link, and each scheme with each kind of real receiver.
 fn links_with_no_genie() -> impl Iterator<Item = String> {
-    let receivers = ["crc", "always", "posterior", "posterior receiver.estimator=bayes"];
+    let receivers = [
+        "crc",
+        "always",
+        "posterior receiver.confidence=0.8",
+        "posterior receiver.estimator=bayes",
+    ];
     let link =
-        |scheme| receivers.map(|ack| format!("code.kind=linear {scheme} receiver.ack={ack}"));
+        move |scheme| receivers.map(|ack| format!("code.kind=linear {scheme} receiver.ack={ack}"));
     SCHEMES.into_iter().flat_map(link).chain([WRAPPED.to_owned()])
 }
 

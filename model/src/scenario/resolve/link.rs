@@ -1,12 +1,13 @@
 //! The `[quantizer]`, `[code]` and `[receiver]` sections, and which of their options go together.
 
 use super::MAX_LENGTH;
-use crate::code::{MAX_CRC_BITS, MAX_DIMENSION, rank};
+use crate::code::{MAX_CRC_BITS, MAX_DIMENSION, Recipe, rank};
+use crate::estimator::ESTIMATORS;
+use crate::part::Chosen;
 use crate::quantizer::MAX_BITS;
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{
-    AckRule, Channel, Code, CodeKind, EstimatorKind, Quantizer, QuantizerKind, Receiver, Scenario,
-    Scheme, Source,
+    AckRule, Channel, Code, CodeKind, Quantizer, QuantizerKind, Receiver, Scenario, Scheme, Source,
 };
 use crate::time::Span;
 
@@ -37,12 +38,14 @@ pub(super) fn quantizer(read: &mut Reader, source: &Source) -> Read<Quantizer> {
             format!("give 1 to {MAX_PERIODS} positive numbers, such as [3, 5, 9]"),
         )?;
     }
-    Ok(Quantizer { kind, bits, periods })
+    let stretch = match kind {
+        Wrapped => read.number("quantizer.stretch", Some(1.0), Range::closed(0.01, 100.0))?,
+        Gaussian | Trained => 1.0,
+    };
+    Ok(Quantizer { kind, bits, periods, stretch })
 }
 
-pub(super) fn code(read: &mut Reader, quantizer: &Quantizer) -> Read<Code> {
-    use CodeKind::{Linear, Mds, Paper};
-    let kind = read.choice("code.kind", &[("paper", Paper), ("mds", Mds), ("linear", Linear)])?;
+pub(super) fn length(read: &mut Reader, quantizer: &Quantizer) -> Read<u32> {
     let length = read.whole("code.length", None, 1, MAX_LENGTH.into())? as u32;
     let bits = quantizer.bits;
     read.require(
@@ -50,7 +53,7 @@ pub(super) fn code(read: &mut Reader, quantizer: &Quantizer) -> Read<Code> {
         "code.length",
         format!("a word of {length} cannot hold quantizer.bits = {bits}; use at least {bits}"),
     )?;
-    Ok(Code { kind, length, generator: None })
+    Ok(length)
 }
 
 pub(super) fn receiver(read: &mut Reader, channel: &Channel) -> Read<Receiver> {
@@ -76,25 +79,43 @@ pub(super) fn receiver(read: &mut Reader, channel: &Channel) -> Read<Receiver> {
         format!("is past the limit of {MAX_BITS_PER_ATTEMPT} bit times; shorten it or raise channel.bit_time"),
     )?;
     let ack = read.choice("receiver.ack", RULES)?(read)?;
-    let estimator = read.choice(
-        "receiver.estimator",
-        &[("latest", EstimatorKind::Latest), ("bayes", EstimatorKind::Bayes)],
-    )?;
+    let estimator = read.part("receiver.estimator", ESTIMATORS)?;
     Ok(Receiver { processing_time, processing_jitter, ack, estimator })
 }
 
-pub(super) fn generator(
+pub(super) fn code(
     read: &mut Reader,
-    quantizer: &Quantizer,
-    code: &Code,
-    receiver: &Receiver,
-) -> Read<Option<Vec<u32>>> {
-    const KEY: &str = "code.generator";
-    let Some(value) = (code.kind == CodeKind::Linear).then(|| read.optional(KEY)).flatten() else {
-        return Ok(None);
+    family: &Chosen<Recipe>,
+    (bits, length): (u32, u32),
+    ack: AckRule,
+) -> Read<Code> {
+    let (dimension, word_bits) = (bits + ack.crc_bits(), length + ack.crc_bits());
+    read.require(
+        dimension <= MAX_DIMENSION,
+        "receiver.crc_bits",
+        format!("with quantizer.bits, comes to more than {MAX_DIMENSION}; lower either"),
+    )?;
+    let (kind, generator) = match family.recipe {
+        Recipe::BuiltIn(CodeKind::Linear) => {
+            (CodeKind::Linear, given_generator(read, dimension as usize, word_bits as usize)?)
+        }
+        Recipe::BuiltIn(ideal) => (ideal, None),
+        Recipe::Generator(columns) => {
+            let columns = columns(dimension, word_bits, &family.values)
+                .or_else(|problem| read.fail("code.length", problem))?;
+            let sound = columns.iter().all(|column| column >> dimension == 0)
+                && columns.get(..word_bits as usize).map(rank) == Some(dimension as usize);
+            let problem = format!("gave no {dimension} x {word_bits} generator of full rank");
+            read.require(sound, "code.kind", problem)?;
+            (CodeKind::Linear, Some(columns))
+        }
     };
-    let crc_bits = if let AckRule::Crc { bits } = receiver.ack { bits } else { 0 };
-    let (height, width) = ((quantizer.bits + crc_bits) as usize, (code.length + crc_bits) as usize);
+    Ok(Code { kind, length, generator })
+}
+
+fn given_generator(read: &mut Reader, height: usize, width: usize) -> Read<Option<Vec<u32>>> {
+    const KEY: &str = "code.generator";
+    let Some(value) = read.optional(KEY) else { return Ok(None) };
     let row = |value: &toml::Value| {
         let digits = value.as_str()?.chars().filter(|c| !c.is_whitespace()).map(|c| c.to_digit(2));
         digits.collect::<Option<Vec<u32>>>().filter(|row| row.len() == width)
@@ -121,18 +142,13 @@ pub(super) fn check_parts_fit(read: &Reader, scenario: &Scenario) -> Read<()> {
     let real_code = code.kind == CodeKind::Linear;
     let needs_real_code = "needs real bits to work on; set code.kind = \"linear\"";
     read.require(real_code || receiver.ack == AckRule::Genie, "receiver.ack", needs_real_code)?;
-    let bayes = receiver.estimator == EstimatorKind::Bayes;
-    read.require(real_code || !bayes, "receiver.estimator", needs_real_code)?;
-    read.require(
-        quantizer.bits + scenario.crc_bits() <= MAX_DIMENSION,
-        "receiver.crc_bits",
-        format!("with quantizer.bits, comes to more than {MAX_DIMENSION}; lower either"),
-    )?;
+    let hears_bits = scenario.hears_bits();
+    read.require(real_code || !hears_bits, "receiver.estimator", needs_real_code)?;
     if quantizer.kind != QuantizerKind::Wrapped {
         return Ok(());
     }
     let needs = |what: &str| format!("quantizer.kind = \"wrapped\" needs {what}");
-    read.require(bayes, "receiver.estimator", needs("\"bayes\" to unwrap its bits"))?;
+    read.require(hears_bits, "receiver.estimator", needs("\"bayes\" to unwrap its bits"))?;
     read.require(scenario.protocol.scheme == Scheme::Fr, "protocol.scheme", needs("\"fr\""))?;
     read.require(receiver.ack == AckRule::Always, "receiver.ack", needs("\"always\""))?;
     read.require(code.generator.is_none(), "code.generator", needs("no generator"))?;

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::reader::{Range, Read, Reader};
 use super::{Live, Scenario, Source, Timer, Trace, TraceFile, Transport};
+use crate::code::CODES;
 use crate::signal::Process;
 use crate::time::{Span, Speed};
 
@@ -33,11 +34,12 @@ pub(super) fn scenario(read: &mut Reader) -> Read<Scenario> {
     let flows = read.whole("flows", Some(1), 1, MAX_FLOWS.into())? as u32;
     let source = source(read)?;
     let quantizer = link::quantizer(read, &source)?;
-    let mut code = link::code(read, &quantizer)?;
+    let family = read.part("code.kind", CODES)?;
+    let length = link::length(read, &quantizer)?;
     let protocol = protocol::protocol(read)?;
-    let channel = channel::channel(read, code.length)?;
+    let channel = channel::channel(read, length)?;
     let receiver = link::receiver(read, &channel)?;
-    code.generator = link::generator(read, &quantizer, &code, &receiver)?;
+    let code = link::code(read, &family, (quantizer.bits, length), receiver.ack)?;
     let live = live(read, channel.bit_time)?;
     let events = channel::events(read, duration)?;
     let scenario = Scenario {

@@ -2,7 +2,9 @@
 
 use toml::Value;
 
+use crate::part::Chosen;
 use crate::penalty::Curve;
+use crate::policy::{POLICIES, Recipe};
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{Penalty, Protocol, Scenario, Scheme, Waiting};
 use crate::time::Span;
@@ -11,14 +13,6 @@ const MAX_TABLE_POINTS: usize = 256;
 
 /// Reads the further keys that one option needs.
 type Details<T> = fn(&mut Reader) -> Read<T>;
-
-const WAITING: &[(&str, Details<Waiting>)] = &[
-    ("optimal", |_| Ok(Waiting::Optimal)),
-    ("zero", |_| Ok(Waiting::Zero)),
-    ("threshold", |read| {
-        read.span("protocol.threshold", None, Range::SPAN).map(Waiting::Threshold)
-    }),
-];
 
 const PENALTIES: &[(&str, Details<Penalty>)] = &[
     ("mse", |_| Ok(Penalty::Mse)),
@@ -37,7 +31,15 @@ const PENALTIES: &[(&str, Details<Penalty>)] = &[
 pub(super) fn protocol(read: &mut Reader) -> Read<Protocol> {
     let scheme = read.choice("protocol.scheme", &[("iir", Scheme::Iir), ("fr", Scheme::Fr)])?;
     let enhanced = read.flag("protocol.enhanced", true)?;
-    let waiting = read.choice("protocol.waiting", WAITING)?(read)?;
+    let Chosen { name, recipe, values } = read.part("protocol.waiting", POLICIES)?;
+    let waiting = match recipe {
+        Recipe::Analyzed(waiting) => waiting(&values),
+        Recipe::Custom(recipe) => {
+            let problem = "acts on ACKs, and enhanced FR has none; set protocol.enhanced = false";
+            read.require(scheme == Scheme::Iir || !enhanced, "protocol.waiting", problem)?;
+            Waiting::Custom(Chosen { name, recipe, values })
+        }
+    };
     let penalty = read.choice("protocol.penalty", PENALTIES)?(read)?;
     let timeout = (!enhanced && read.draft.has("protocol.timeout"))
         .then(|| read.span("protocol.timeout", None, Range::SPAN))

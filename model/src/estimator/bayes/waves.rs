@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use aoilab_model::code::Bits;
-use aoilab_model::quantizer::{SquareWave, Wrapped};
-
 use super::Evidence;
 use super::density::{Density, LEAST_LIKELIHOOD, at_least};
 use super::grid::Grid;
+use crate::code::Bits;
+use crate::quantizer::{SquareWave, Wrapped};
 
 /// Adding and subtracting this rounds to a whole number, with instructions that every CPU has.
 const ROUNDER: f32 = 12_582_912.0;

@@ -3,9 +3,8 @@
 //! The process moves a density by shrinking it towards the mean and blurring it. Both are done
 //! directly for the gap at hand, so jittered sampling times need no table of kernels.
 
-use aoilab_model::time::Span;
-
 use super::grid::{Grid, LANES};
+use crate::time::Span;
 
 /// The chance, between two messages, that the signal jumps to anywhere on the grid. No cell is
 /// ever ruled out, so about 25 nats of evidence undo a wrong lock or follow a recording's jump.
@@ -136,9 +135,8 @@ fn blur(from: &[f32], to: &mut [f32], stride: usize, share: f32) {
 
 #[cfg(test)]
 mod tests {
-    use aoilab_model::signal::Process;
-
     use super::*;
+    use crate::signal::Process;
 
     #[test]
     fn prediction_follows_the_process_over_any_gap() {

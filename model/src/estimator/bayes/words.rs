@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use aoilab_model::code::Bits;
-use aoilab_model::design::Design;
-use aoilab_model::quantizer::Levels;
-
 use super::Evidence;
 use super::density::{Density, LEAST_LIKELIHOOD};
 use super::grid::Grid;
+use crate::code::Bits;
+use crate::design::Design;
+use crate::quantizer::Levels;
 
 /// Where a grid cell and a quantizer cell overlap. Either may be the finer.
 struct Piece {

@@ -1,9 +1,9 @@
 //! The cells on which the filter keeps its posterior.
 
-use aoilab_model::design::Design;
-use aoilab_model::quantizer::Quantizer;
-use aoilab_model::signal::Process;
-use aoilab_model::stats::gaussian::upper_tail;
+use crate::design::Design;
+use crate::quantizer::Quantizer;
+use crate::signal::Process;
+use crate::stats::gaussian::upper_tail;
 
 /// Sums run in this many lanes, in a fixed order, so that they vectorize and still give the same
 /// bits on every platform. The number of cells is a multiple of it.

@@ -7,10 +7,35 @@ mod latest;
 
 use std::sync::Arc;
 
-use aoilab_model::code::Bits;
-use aoilab_model::design::Design;
-use aoilab_model::scenario::EstimatorKind;
-use aoilab_model::time::Time;
+use crate::code::Bits;
+use crate::design::Design;
+use crate::part::{Chosen, Part};
+use crate::time::Time;
+
+/// The values of `receiver.estimator`. The first is the default.
+pub const ESTIMATORS: &[Part<Recipe>] = &[
+    LATEST,
+    Part {
+        name: "bayes",
+        parameters: &[],
+        recipe: Recipe { hears_bits: true, factory: |design, _| bayes::factory(design) },
+    },
+];
+
+/// The paper's estimator.
+pub const LATEST: Part<Recipe> = Part {
+    name: "latest",
+    parameters: &[],
+    recipe: Recipe { hears_bits: false, factory: |design, _| latest::factory(design) },
+};
+
+#[derive(Clone, Copy)]
+pub struct Recipe {
+    /// Whether it works on the noisy bits, and not only on accepted words. It then needs a real
+    /// code, and enhanced FR sends to it without a pause.
+    pub hears_bits: bool,
+    pub factory: fn(design: &Arc<Design>, values: &[f64]) -> Factory,
+}
 
 /// The expected value of the signal at a sampling time. It decays to the mean from there.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,9 +61,6 @@ pub trait Estimator: Send {
 /// Makes the estimator of one flow. What flows can share is computed once, in [`factory`].
 pub type Factory = Box<dyn Fn(u32) -> Box<dyn Estimator> + Send + Sync>;
 
-pub fn factory(kind: EstimatorKind, design: &Arc<Design>) -> Factory {
-    match kind {
-        EstimatorKind::Latest => latest::factory(design),
-        EstimatorKind::Bayes => bayes::factory(design),
-    }
+pub fn factory(chosen: &Chosen<Recipe>, design: &Arc<Design>) -> Factory {
+    (chosen.recipe.factory)(design, &chosen.values)
 }

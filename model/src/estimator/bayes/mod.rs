@@ -12,16 +12,15 @@ mod words;
 
 use std::sync::Arc;
 
-use aoilab_model::code::Bits;
-use aoilab_model::design::Design;
-use aoilab_model::quantizer::Quantizer;
-use aoilab_model::time::Time;
-
 use self::density::Density;
 use self::grid::Grid;
 use self::waves::Waves;
 use self::words::{Codebook, Words};
 use super::{Belief, Estimator, Factory};
+use crate::code::Bits;
+use crate::design::Design;
+use crate::quantizer::Quantizer;
+use crate::time::Time;
 
 /// What one kind of quantizer's bits say about the sample that they came from.
 trait Evidence: Send + 'static {

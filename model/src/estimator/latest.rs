@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use aoilab_model::design::Design;
-use aoilab_model::time::Time;
-
 use super::{Belief, Estimator, Factory};
+use crate::design::Design;
+use crate::time::Time;
 
 struct Latest {
     design: Arc<Design>,

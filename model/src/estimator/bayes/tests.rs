@@ -1,9 +1,8 @@
-use aoilab_model::design::Setup;
-use aoilab_model::random::Stream;
-use aoilab_model::scenario::{Draft, Override};
-use aoilab_model::time::Span;
-
 use super::*;
+use crate::design::Setup;
+use crate::random::Stream;
+use crate::scenario::{Draft, Override};
+use crate::time::Span;
 
 const CODED: &str = "code.kind=linear protocol.scheme=fr receiver.ack=always \
     receiver.estimator=bayes";
