@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use aoilab_model::analysis::{self, Law};
 use aoilab_model::penalty::Curve;
-use aoilab_model::scenario::{EstimatorKind, Scenario, Scheme};
+use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::Span;
 
 use super::page::Figure;
@@ -34,7 +34,7 @@ struct Histogram {
 impl Delays {
     pub fn new(scenario: &Scenario) -> Delays {
         let epochs = analysis::epochs(scenario, &Curve::Age).ok();
-        let epochs = epochs.filter(|_| scenario.receiver.estimator == EstimatorKind::Latest);
+        let epochs = epochs.filter(|_| !scenario.hears_bits());
         let (delay, gap) = epochs.map(|epochs| (epochs.delay, epochs.spacing)).unzip();
         let histogram = |origin| move |law| Histogram::new(law, origin, scenario.channel.bit_time);
         let is_fr = scenario.protocol.scheme == Scheme::Fr;
