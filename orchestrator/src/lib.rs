@@ -19,4 +19,5 @@ pub mod progress;
 pub mod report;
 pub mod results;
 pub mod simulation;
+pub mod sweep;
 pub mod trace;
