@@ -14,6 +14,7 @@ pub mod error;
 pub mod experiment;
 pub mod interrupt;
 pub mod optimize;
+pub mod paper;
 pub mod plot;
 pub mod progress;
 pub mod report;

@@ -4,6 +4,7 @@ mod common;
 mod fit;
 mod init;
 mod optimize;
+mod paper;
 mod report;
 mod simulate;
 mod theory;
@@ -40,6 +41,7 @@ enum Command {
     Simulate(simulate::Args),
     Optimize(optimize::Args),
     Report(report::Args),
+    Paper(paper::Args),
     Fit(fit::Args),
 }
 
@@ -52,6 +54,7 @@ impl Command {
             Command::Simulate(args) => args.execute(),
             Command::Optimize(args) => args.execute(),
             Command::Report(args) => args.execute(),
+            Command::Paper(args) => args.execute(),
             Command::Fit(args) => args.execute(),
         }
     }

@@ -37,9 +37,17 @@ impl Chart {
     }
 
     /// Later series are drawn on top. One with nothing to draw is left out of the legend too.
-    pub fn add(&mut self, series: Series) {
-        if series.layers.iter().any(|layer| !layer.extent().is_empty()) {
+    pub fn add(&mut self, mut series: Series) {
+        series.layers.retain(|layer| !layer.extent().is_empty());
+        if !series.layers.is_empty() {
             self.series.push(series);
+        }
+    }
+
+    /// Explains a stroke in the legend, and draws nothing.
+    pub fn key(&mut self, label: &str, colour: Colour, stroke: Stroke) {
+        if !self.is_empty() {
+            self.series.push(Series::new(label, colour).line([], stroke));
         }
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use aoilab_model::analysis::{self, Law};
 use aoilab_model::penalty::Curve;
-use aoilab_model::scenario::{Scenario, Scheme};
+use aoilab_model::scenario::Scenario;
 use aoilab_model::time::Span;
 
 use super::page::Figure;
@@ -19,8 +19,8 @@ const TAIL: f64 = 1e-3;
 
 pub struct Delays {
     delay: Histogram,
-    /// FR's delay is fixed, and its failures show as longer gaps between delivered samples.
-    gap: Option<Histogram>,
+    /// Between delivered samples, which is where FR's failures and IIR's waiting show.
+    gap: Histogram,
 }
 
 /// Counts in bins that are centred on the values which the protocol can produce.
@@ -28,41 +28,38 @@ struct Histogram {
     origin: Span,
     step: Span,
     counts: BTreeMap<i64, u64>,
-    law: Option<Law>,
+    /// Empty where there is no analysis.
+    law: Vec<(Span, f64)>,
 }
 
 impl Delays {
-    pub fn new(scenario: &Scenario) -> Delays {
+    pub fn new(scenario: &Scenario, threshold: Span) -> Delays {
         let epochs = analysis::epochs(scenario, &Curve::Age).ok();
-        let epochs = epochs.filter(|_| !scenario.hears_bits());
         let (delay, gap) = epochs.map(|epochs| (epochs.delay, epochs.spacing)).unzip();
-        let histogram = |origin| move |law| Histogram::new(law, origin, scenario.channel.bit_time);
-        let is_fr = scenario.protocol.scheme == Scheme::Fr;
-        Delays {
-            delay: histogram(scenario.first_delay())(delay),
-            gap: is_fr.then_some(gap).map(histogram(scenario.fr_period())),
-        }
+        let bit_time = scenario.channel.bit_time;
+        let mut gap = Histogram::new(gap, scenario.least_spacing(), bit_time);
+        gap.law.iter_mut().for_each(|(span, _)| *span = threshold.max(*span));
+        Delays { delay: Histogram::new(delay, scenario.first_delay(), bit_time), gap }
     }
 
     pub fn add(&mut self, delay: Span, peak_age: Span) {
         self.delay.add(delay);
-        if let Some(gap) = &mut self.gap {
-            gap.add(peak_age - delay);
-        }
+        self.gap.add(peak_age - delay);
     }
 
-    pub fn figures(&self, scenario: &Scenario) -> Vec<Figure> {
-        let delay = self.delay.figure("delay", "From a sample to its delivery", scenario);
-        let gap =
-            self.gap.iter().map(|gap| gap.figure("gap", "Between delivered samples", scenario));
-        [delay].into_iter().chain(gap).collect()
+    pub fn figures(&self, scenario: &Scenario) -> [Figure; 2] {
+        [
+            self.delay.figure("delay", "From a sample to its delivery", scenario),
+            self.gap.figure("gap", "From one delivered sample to the next", scenario),
+        ]
     }
 }
 
 impl Histogram {
     fn new(law: Option<Law>, origin: Span, step: Span) -> Histogram {
-        let (origin, step) = match law.as_ref().map(Law::atoms) {
-            Some(&[(first, _), (second, _), ..]) if second > first => (first, second - first),
+        let law = law.map(|law| law.atoms().to_vec()).unwrap_or_default();
+        let (origin, step) = match law[..] {
+            [(first, _), (second, _), ..] if second > first => (first, second - first),
             _ => (origin, step),
         };
         Histogram { origin, step, counts: BTreeMap::new(), law }
@@ -79,7 +76,7 @@ impl Histogram {
     fn figure(&self, name: &str, title: &str, scenario: &Scenario) -> Figure {
         let total: u64 = self.counts.values().sum();
         let measured = self.counts.iter().map(|(&bin, &count)| (bin, count as f64 / total as f64));
-        let atoms = self.law.iter().flat_map(Law::atoms);
+        let atoms = self.law.iter();
         let laws: [Vec<(i64, f64)>; 2] =
             [measured.collect(), atoms.map(|&(span, mass)| (self.bin(span), mass)).collect()];
         let shown = || laws.iter().flat_map(|law| before_tail(law)).map(|&(bin, _)| bin);
@@ -112,7 +109,7 @@ impl Histogram {
                 let share = 100.0 * beyond;
                 caption += &format!("; {share:.3}% lie beyond the chart, up to {longest}");
             }
-            caption += if self.law.is_some() { "." } else { ". No formula covers this link." };
+            caption += if self.law.is_empty() { ". No formula covers this link." } else { "." };
         }
         Figure::new(name, title, chart).caption(caption)
     }

@@ -47,7 +47,7 @@ impl Ladder {
         );
         let step =
             |(name, mse, sentence)| Step { name, mse: exact(mse), measured: false, sentence };
-        let steps = [("the paper's formula", mse_paper, paper), ("real quantizer", mse, real)];
+        let steps = [("The paper's formula", mse_paper, paper), ("Real quantizer", mse, real)];
         Ladder { steps: steps.map(step).into(), floor }
     }
 
@@ -58,13 +58,13 @@ impl Ladder {
         let in_virtual_time =
             if live { summary.twin.and_then(|twin| twin.mse) } else { summary.mse };
         if let Some(mse) = in_virtual_time {
-            let name = if live { "virtual-time twin" } else { "virtual time" };
+            let name = if live { "Virtual-time twin" } else { "Virtual time" };
             let sentence = virtual_sentence(summary, predicted, mse);
             ladder.steps.push(Step { name, mse, measured: true, sentence });
         }
         if let Some(mse) = summary.mse.filter(|_| live) {
             let sentence = live_sentence(summary, in_virtual_time, mse);
-            ladder.steps.push(Step { name: "live", mse, measured: true, sentence });
+            ladder.steps.push(Step { name: "Live", mse, measured: true, sentence });
         }
         ladder
     }
@@ -115,7 +115,10 @@ fn virtual_sentence(summary: &Summary, predicted: Option<Theory>, mse: Estimate)
     let reading = match (mse.covers(theory.mse), summary.intervals_trusted) {
         (true, _) => "so chance explains the step",
         (false, false) => "but the run is too short for that to mean much",
-        (false, true) => "as it should in about one run in twenty",
+        (false, true) if (mse.mean - theory.mse).abs() < 1.75 * mse.half_width() => {
+            "as one run in twenty does by chance"
+        }
+        (false, true) => "and by more than chance explains",
     };
     let covers = if mse.covers(theory.mse) { "covers" } else { "misses" };
     format!(

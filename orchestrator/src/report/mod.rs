@@ -7,6 +7,7 @@ pub(crate) mod page;
 pub(crate) mod parts;
 pub(crate) mod run;
 pub(crate) mod settings;
+mod sweep;
 mod theory;
 
 use std::fs::File;
@@ -22,6 +23,7 @@ use crate::error::bad_input;
 use crate::interrupt::Interrupt;
 use crate::results::store::files;
 use crate::results::{FORMAT, Status, Summary};
+use crate::sweep::stored::Sweep;
 use compare::Entry;
 pub use page::Page;
 use run::Run;
@@ -36,10 +38,14 @@ const SMALL_SUMMARY_BYTES: u64 = 1 << 20;
 enum Stored {
     Run(Box<Run>),
     Analysis(Box<Analysis>),
+    Sweep(Sweep),
 }
 
 impl Stored {
     fn read(folder: &Path) -> Result<Stored> {
+        if Sweep::is_in(folder) {
+            return Sweep::read(folder).map(Stored::Sweep);
+        }
         let document = small_summary(folder).unwrap_or_default();
         if document.get("findings").is_some() {
             return Err(bad_input(format!(
@@ -69,6 +75,7 @@ pub fn page_of(folder: &Path) -> Result<Page> {
     match Stored::read(folder)? {
         Stored::Run(run) => run.page(&|| false),
         Stored::Analysis(analysis) => analysis.page(),
+        Stored::Sweep(sweep) => sweep::page(&[("", &sweep)]),
     }
 }
 
@@ -86,6 +93,12 @@ pub fn draw_ended_run(folder: &Path, summary: &Summary) -> Result<()> {
     page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
 }
 
+/// Draws the report of a sweep that has just ended.
+pub fn draw_sweep(folder: &Path, sweep: &Sweep) -> Result<()> {
+    let page = sweep::page(&[("", sweep)]);
+    page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
+}
+
 fn drawing_failed(folder: &Path) -> String {
     format!("the result has no report yet (`aoilab report {}` tries again)", folder.display())
 }
@@ -100,11 +113,21 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
     }
     let stored: Vec<Stored> = folders.iter().map(|f| Stored::read(f)).collect::<Result<_>>()?;
     let names = names(folders);
-    let entries = names.iter().zip(&stored).map(|(name, stored)| match stored {
-        Stored::Run(run) => Entry::of_run(name, run),
-        Stored::Analysis(analysis) => Entry::of_analysis(name, analysis),
-    });
-    compare::page(&entries.collect::<Vec<_>>())
+    let (mut entries, mut sweeps) = (Vec::new(), Vec::new());
+    for (name, stored) in names.iter().zip(&stored) {
+        match stored {
+            Stored::Run(run) => entries.push(Entry::of_run(name, run)),
+            Stored::Analysis(analysis) => entries.push(Entry::of_analysis(name, analysis)),
+            Stored::Sweep(sweep) => sweeps.push((name.as_str(), sweep)),
+        }
+    }
+    match (entries.is_empty(), sweeps.first()) {
+        (true, _) => sweep::page(&sweeps),
+        (false, None) => compare::page(&entries),
+        (false, Some((name, _))) => Err(bad_input(format!(
+            "{name} is a sweep, and others are single results; compare each kind by itself"
+        ))),
+    }
 }
 
 /// The folders' paths, without the beginning that they share.

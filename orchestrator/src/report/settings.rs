@@ -41,6 +41,7 @@ pub fn outline(scenario: &Scenario) -> String {
         scenario.channel.bit_time,
         scenario.receiver.processing_time,
     )
+    .replace(" = ", "\u{a0}=\u{a0}")
 }
 
 pub fn show(resolved: &Resolved, command: &str) -> Markup {

@@ -60,7 +60,7 @@ impl Analysis {
         Ladder::of_theory(*theory, *floor).show(&mut page)?;
         if let Some(theory) = theory {
             page.heading("Delay and waiting");
-            let delays = Delays::new(scenario).figures(scenario);
+            let delays = Delays::new(scenario, theory.threshold).figures(scenario);
             page.figures(delays.into_iter().chain(waiting(scenario, theory)))?;
         }
         page.heading("Scenario");

@@ -15,7 +15,7 @@ use aoilab_model::time::Time;
 use maud::{Markup, html};
 
 pub use over_time::History;
-pub use tracks::Tracks;
+pub use tracks::{Tracks, View};
 
 use super::ladder::Ladder;
 use super::page::Page;

@@ -70,7 +70,7 @@ impl Run {
     pub(super) fn tracking_figures(&self, tracks: &Tracks, history: &History) -> [Figure; 3] {
         let chart = |view: &View, stroke| {
             let series = [
-                Series::new("signal", colour::GREY).line(view.signal.points(), Stroke::Thin),
+                Series::new("signal", colour::ORANGE).line(view.signal.points(), Stroke::Thin),
                 Series::new("estimate", colour::BLUE).line(view.estimate.points(), stroke),
             ];
             self.time_chart(&view.span, Axis::linear(SIGNAL), series)

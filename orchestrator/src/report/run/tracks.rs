@@ -61,7 +61,8 @@ impl Tracks {
             Some(ControlFlow::Continue(()))
         })?;
 
-        let (mut delays, mut hurried, mut seen) = (Delays::new(scenario), false, 0);
+        let mut delays = Delays::new(scenario, run.summary.threshold);
+        let (mut hurried, mut seen) = (false, 0);
         let columns = ["flow", "time", "delay", "peak_age", "value"];
         rows::scan(&run.folder.join(files::UPDATES), columns, |row| {
             let [flow, time, delay, peak_age, value] = row.numbers()?;
