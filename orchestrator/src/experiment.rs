@@ -70,6 +70,16 @@ impl ScenarioFile {
         &self.draft
     }
 
+    /// The folder that a recording's path starts from.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The recording, if the source is one.
+    pub fn trace(&self) -> Result<Option<Arc<Trace>>> {
+        Ok(self.complete_draft(&[])?.1)
+    }
+
     /// A copy with one more round of overrides.
     #[must_use]
     pub fn with(&self, overrides: &[Override]) -> ScenarioFile {

@@ -7,6 +7,7 @@ mod optimize;
 mod paper;
 mod report;
 mod simulate;
+mod sweep;
 mod theory;
 
 use std::io::Write;
@@ -40,6 +41,7 @@ enum Command {
     Theory(theory::Args),
     Simulate(simulate::Args),
     Optimize(optimize::Args),
+    Sweep(sweep::Args),
     Report(report::Args),
     Paper(paper::Args),
     Fit(fit::Args),
@@ -53,6 +55,7 @@ impl Command {
             Command::Theory(args) => args.execute(),
             Command::Simulate(args) => args.execute(),
             Command::Optimize(args) => args.execute(),
+            Command::Sweep(args) => args.execute(),
             Command::Report(args) => args.execute(),
             Command::Paper(args) => args.execute(),
             Command::Fit(args) => args.execute(),

@@ -12,6 +12,8 @@ use crate::error::bad_input;
 use crate::experiment::Experiment;
 
 pub mod files {
+    use crate::sweep::stored::files::{PLAN, RUNS, SWEEP, TABLE};
+
     pub const SUMMARY: &str = "summary.json";
     pub const SCENARIO: &str = "scenario.toml";
     pub const UPDATES: &str = "updates.csv";
@@ -25,9 +27,10 @@ pub mod files {
     /// The folder of the report's plots, one SVG file each.
     pub const PLOTS: &str = "plots";
 
-    pub(super) const OF_A_RUN: [&str; 11] = [
+    /// Those of a sweep too, so that one kind of result never leaves files in another.
+    pub(crate) const OF_A_RESULT: [&str; 15] = [
         SUMMARY, SCENARIO, UPDATES, PATH, TIMELINE, HISTORY, FLOWS, LATENESS, RECORDING, REPORT,
-        PLOTS,
+        PLOTS, SWEEP, TABLE, PLAN, RUNS,
     ];
 }
 
@@ -46,7 +49,7 @@ pub struct Store {
 impl Store {
     /// Fails as [`Store::create`] would for a result that is in the way, but changes nothing.
     pub fn check_free(folder: &Path, force: bool) -> Result<()> {
-        check_free(folder, &files::OF_A_RUN, force)
+        check_free(folder, &files::OF_A_RESULT, force)
     }
 
     pub fn create(
@@ -131,7 +134,7 @@ pub fn write_whole(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 /// Claims `folder` for one experiment, and writes what it takes to repeat that.
 pub fn claim_for(folder: &Path, force: bool, experiment: &Experiment) -> Result<File> {
     experiment.trace.iter().try_for_each(|trace| trace.check_spared(folder))?;
-    let lock = claim(folder, &files::OF_A_RUN, force)?;
+    let lock = claim(folder, &files::OF_A_RESULT, force)?;
     let mut settings = experiment.settings.clone();
     if let Some(trace) = &experiment.trace {
         let stored = trace.store(folder, &mut settings);
@@ -151,12 +154,19 @@ pub fn claim(folder: &Path, names: &[&str], force: bool) -> Result<File> {
     if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
         return Err(refuse("another aoilab is writing there; name another folder".to_owned()));
     }
+    clear(folder, names, force)?;
+    Ok(lock)
+}
+
+/// Makes way for the given files in a folder that has been claimed.
+pub fn clear(folder: &Path, names: &[&str], force: bool) -> Result<()> {
+    let refuse = |problem: String| bad_input(format!("--out {}: {problem}", folder.display()));
     check_free(folder, names, force)?;
     for path in names.iter().map(|name| folder.join(name)).filter(|path| path.exists()) {
         let removed = if path.is_dir() { remove_plots(&path) } else { fs::remove_file(&path) };
         removed.map_err(|error| refuse(format!("cannot remove {}: {error}", path.display())))?;
     }
-    Ok(lock)
+    Ok(())
 }
 
 /// Leaves whatever else the user keeps there.

@@ -16,8 +16,8 @@ use crate::experiment::Experiment;
 pub const FORMAT: u32 = 1;
 
 /// With fewer reversion times (1 / theta) than this, too few overloads of the quantizer are seen.
-const TRUSTED_REVERSIONS: f64 = 200.0;
-const TRUSTED_DELIVERIES: u64 = 1000;
+pub(crate) const TRUSTED_REVERSIONS: f64 = 200.0;
+pub(crate) const TRUSTED_DELIVERIES: u64 = 1000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {

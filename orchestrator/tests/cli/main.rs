@@ -9,5 +9,7 @@ mod optimize;
 mod real_links;
 mod recordings;
 mod scenarios;
+mod sweep_parts;
+mod sweeps;
 mod timelines;
 mod virtual_time;
