@@ -88,7 +88,10 @@ impl Fit {
                 let (theta, deviance) = search.best(Some(mean), None);
                 deviance - least > search.limit(theta)
             };
-            boundary(mean, mean + reach, outside).filter(|_| !no_reversion).map(real_mean)
+            // An end that rests on the least theta considered would recede for ever with it.
+            let firm = |&end: &f64| search.best(Some(end), None).0 > 2.0 * search.range()[0];
+            let end = boundary(mean, mean + reach, outside).filter(|_| !no_reversion);
+            end.filter(firm).map(real_mean)
         });
         // The variance of a mean square is in proportion to the kurtosis less one.
         let limit = search.plain_limit() * ((residuals.kurtosis - 1.0) / 2.0).max(1.0);

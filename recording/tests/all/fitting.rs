@@ -89,6 +89,14 @@ fn the_intervals_hold_the_truth_about_95_times_in_100() {
 }
 
 #[test]
+fn a_record_that_could_be_a_random_walk_leaves_the_mean_unbounded() {
+    let fits = (0..20).map(|seed| Fit::of(&path(seed, 200, 3.0)).unwrap());
+    let loose: Vec<Fit> = fits.filter(|fit| fit.theta_ci95[0] == Some(0.0)).collect();
+    assert!(loose.len() > 5);
+    assert!(loose.iter().all(|fit| fit.mean_ci95.contains(&None)), "{loose:?}");
+}
+
+#[test]
 #[ignore = "prints the table of docs/recordings.md, in about a minute"]
 fn coverage_table() {
     for (count, lengths) in
