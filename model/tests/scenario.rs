@@ -21,10 +21,25 @@ fn encodings_and_line_ends_make_no_difference() {
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         EXAMPLE.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         [b"# 20 \xb0C\n", EXAMPLE.as_bytes()].concat(),
+        EXAMPLE.replace("= ", "=\u{a0}").replace("\"iir\"", "\u{201c}iir\u{201d}").into_bytes(),
     ];
     for bytes in variants {
         assert_eq!(read(&bytes).unwrap(), clean);
     }
+}
+
+#[test]
+fn a_path_keeps_its_characters_whatever_the_rest_of_the_file_holds() {
+    let source = "[source]\nkind = 'trace'\npath = 'Zürich\u{a0}\u{2013} 1.csv'\n";
+    let draft = Draft::parse("s.toml", &[b"# 20 \xb0C\n", source.as_bytes()].concat()).unwrap();
+    assert_eq!(draft.trace_file().unwrap().unwrap().path, "Zürich\u{a0}\u{2013} 1.csv");
+}
+
+#[test]
+fn the_first_complaint_is_of_the_cause() {
+    assert!(read(b"\n").unwrap_err().problem.contains("is empty"));
+    let draft = Draft::parse("s.toml", b"source.path = 'log.csv'").unwrap();
+    assert!(draft.trace_file().unwrap_err().problem.contains("source.kind = \"trace\""));
 }
 
 #[test]
@@ -43,6 +58,7 @@ fn errors_name_the_line_the_key_and_the_fix() {
         ("crossover = 0.1", "crossover = 0.5", "at least 0 and below 0.5"),
         ("length = 7", "length = 4", "use at least 5"),
         ("bits = 5", "bits = 13", "from 1 to 12"),
+        ("bits = 5", "bits = \"5\"", "with no quotes"),
         ("duration = 500", "duration = 1e10", "at most 4e9"),
         ("speed = 50", "speed = inf", "at most 1e9"),
         ("speed = 50", "seed = 50", "did you mean `seed`?"),

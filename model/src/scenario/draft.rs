@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
@@ -83,7 +84,14 @@ impl Draft {
             let problem = "is over the limit of 1 MiB; is it really a scenario?".to_owned();
             return Err(ScenarioError { place: name.to_owned(), problem });
         }
-        let text = decode(bytes);
+        let mut text = decode(bytes);
+        if text.trim().is_empty() {
+            let problem = "is empty; `aoilab init` writes a scenario to start from".to_owned();
+            return Err(ScenarioError { place: name.to_owned(), problem });
+        }
+        if DeTable::parse(&text).is_err() {
+            text = text.chars().filter_map(typewritten).collect();
+        }
         let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
         let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset) + 1;
         let syntax = |error: toml::de::Error| {
@@ -201,15 +209,31 @@ impl Draft {
 /// Undoes what editors do to text: byte-order marks, UTF-16, a legacy code page, line ends.
 fn decode(bytes: &[u8]) -> String {
     let zeros_from = |first| bytes.iter().skip(first).step_by(2).filter(|&&b| b == 0).count();
-    let encoding = if zeros_from(1) > bytes.len() / 4 {
-        encoding_rs::UTF_16LE
-    } else if zeros_from(0) > bytes.len() / 4 {
-        encoding_rs::UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
-        encoding_rs::UTF_8
-    } else {
-        encoding_rs::WINDOWS_1252
+    let wide = match Encoding::for_bom(bytes) {
+        Some((marked, _)) => Some(marked).filter(|&marked| marked != UTF_8),
+        None if zeros_from(1) > bytes.len() / 4 => Some(UTF_16LE),
+        None => (zeros_from(0) > bytes.len() / 4).then_some(UTF_16BE),
     };
-    // A byte-order mark takes precedence over the guess.
-    encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n")
+    // Line by line, so that one odd byte in a comment does not garble a path elsewhere.
+    let narrow = |line| {
+        let encoding = if str::from_utf8(line).is_ok() { UTF_8 } else { WINDOWS_1252 };
+        encoding.decode(line).0
+    };
+    let text: String = match wide {
+        Some(encoding) => encoding.decode(bytes).0.into_owned(),
+        None => bytes.split_inclusive(|&byte| byte == b'\n').map(narrow).collect(),
+    };
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Undoes what web pages and word processors do to spaces, quotes and minus signs.
+fn typewritten(c: char) -> Option<char> {
+    match c {
+        '\u{200b}'..='\u{200f}' | '\u{feff}' => None,
+        '\u{201c}'..='\u{201e}' => Some('"'),
+        '\u{2018}' | '\u{2019}' => Some('\''),
+        '\u{2212}' | '\u{2013}' => Some('-'),
+        _ if c.is_whitespace() && !c.is_ascii() => Some(' '),
+        _ => Some(c),
+    }
 }

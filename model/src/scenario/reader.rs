@@ -144,8 +144,11 @@ impl<'a> Reader<'a> {
         let exact = value.as_float().filter(|number| number.fract() == 0.0 && number.abs() < 9e15);
         match value.as_integer().or(exact.map(|number| number as i64)) {
             Some(whole) if (low..=high).contains(&whole) => Ok(whole),
-            _ => self
-                .fail(key, format!("{value} will not do; use a whole number from {low} to {high}")),
+            _ => {
+                let bare = if value.is_str() { ", with no quotes" } else { "" };
+                let fix = format!("use a whole number from {low} to {high}{bare}");
+                self.fail(key, format!("{value} will not do; {fix}"))
+            }
         }
     }
 

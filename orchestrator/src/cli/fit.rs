@@ -110,7 +110,11 @@ fn write_scenario(
     let starter = Starter::new(trace, &file, &name)
         .map_err(|error| bad_input(format!("no scenario suits this recording: {error}")))?;
     std::fs::write(out, starter.to_string()).map_err(unwritable)?;
-    Ok(format!("Wrote {name}: {}.\nTry: aoilab simulate {name}", starter.outline()))
+    Ok(format!(
+        "Wrote {name}: {}.\nPut your own link under [channel], or try it as it is: aoilab \
+         simulate {name}",
+        starter.outline()
+    ))
 }
 
 fn folder_of(file: &Path) -> &Path {

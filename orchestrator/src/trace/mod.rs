@@ -13,7 +13,7 @@ use anyhow::Result;
 use aoilab_model::scenario::{Draft, Scenario, TraceFile};
 use aoilab_model::signal::Recording;
 use aoilab_model::time::{Span, Time};
-use aoilab_recording::{Account, Fit, FitError, Log, copy_options, in_words, write_copy};
+use aoilab_recording::{Account, Column, Fit, FitError, Log, copy_options, in_words, write_copy};
 
 use crate::error::bad_input;
 use crate::results::store::files;
@@ -43,9 +43,10 @@ impl Trace {
     pub fn load(draft: &Draft, file: &TraceFile, folder: &Path) -> Result<Trace> {
         let path = folder.join(&file.path);
         if let Ok(false) = path.try_exists() {
+            let accents = ", and check that its accents are encoded as in the file's own name";
+            let accents = if file.path.is_ascii() { "" } else { accents };
             let problem = format!(
-                "there is no file {}; give its path from the scenario's folder, with `/` between \
-                 folders",
+                "there is no file {}; give its path from the scenario's folder{accents}",
                 path.display()
             );
             return Err(draft.error("source.path", problem).into());
@@ -124,7 +125,8 @@ impl Trace {
 
     /// Refuses a result's folder in which the copy would replace the user's own file.
     pub fn check_spared(&self, folder: &Path) -> Result<()> {
-        let is_earlier_copy = folder.join(files::SUMMARY).exists();
+        let is_earlier_copy = folder.join(files::SUMMARY).exists()
+            && self.account.value_column == Column { number: 2, name: Some("value".to_owned()) };
         if self.is_at(&folder.join(files::RECORDING)) && !is_earlier_copy {
             return Err(bad_input(format!(
                 "--out {}: the result's {} would replace the recording itself; name another folder",

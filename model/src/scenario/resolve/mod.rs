@@ -83,6 +83,12 @@ fn check_size(read: &Reader, scenario: &Scenario) -> Read<()> {
 
 pub(super) fn trace_file(read: &mut Reader) -> Read<Option<TraceFile>> {
     if !read.choice("source.kind", &[("ou", false), ("trace", true)])? {
+        // Said first, or the complaint would be of a key that the recording was to supply.
+        read.require(
+            read.draft.has("source.kind") || !read.draft.has("source.path"),
+            "source.path",
+            "has no effect alone; set source.kind = \"trace\" too",
+        )?;
         return Ok(None);
     }
     let Some(path) = read.text("source.path")? else {
