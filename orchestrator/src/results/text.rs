@@ -149,7 +149,8 @@ impl SummaryText<'_> {
             summary.per_flow.iter().filter_map(|flow| Some(flow.age?.mean)).collect();
         ages.sort_by(f64::total_cmp);
         if let [least, .., most] = ages[..] {
-            let [least, median, most] = [least, ages[ages.len() / 2], most].map(number);
+            let median = ages[(ages.len() - 1) / 2].midpoint(ages[ages.len() / 2]);
+            let [least, median, most] = [least, median, most].map(number);
             writeln!(f, "Age per flow: least {least}, median {median}, most {most}")?;
         }
         let estimated =
