@@ -2,7 +2,7 @@ use std::fmt::{self, Display, Formatter};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
-use aoilab_model::scenario::TraceFile;
+use aoilab_model::scenario::{ScenarioError, TraceFile};
 use aoilab_model::time::Span;
 use aoilab_recording::{Account, Fit, Interval, in_words, significant};
 use serde::Serialize;
@@ -107,8 +107,11 @@ fn write_scenario(
         refuse("a scenario cannot hold the recording's path, which is not UTF-8; rename it")
     })?;
     let file = TraceFile { path, ..options };
-    let starter = Starter::new(trace, &file, &name)
-        .map_err(|error| bad_input(format!("no scenario suits this recording: {error}")))?;
+    let starter = Starter::new(trace, &file).map_err(|error| {
+        // The error's place is a line of a file that is not written.
+        let problem = error.downcast().map_or_else(|e| e.to_string(), |e: ScenarioError| e.problem);
+        bad_input(format!("{}: no scenario suits this recording: {problem}", recording.display()))
+    })?;
     std::fs::write(out, starter.to_string()).map_err(unwritable)?;
     Ok(format!(
         "Wrote {name}: {}.\nPut your own link under [channel], or try it as it is: aoilab \

@@ -36,8 +36,8 @@ pub struct Starter<'a> {
 }
 
 impl<'a> Starter<'a> {
-    /// `file` is how the scenario finds and reads the recording; `name` stands for it in errors.
-    pub fn new(trace: &'a Trace, file: &'a TraceFile, name: &str) -> Result<Starter<'a>> {
+    /// `file` is how the scenario finds and reads the recording.
+    pub fn new(trace: &'a Trace, file: &'a TraceFile) -> Result<Starter<'a>> {
         let fit = trace.fit()?;
         let (span, step) = (trace.account.span, trace.account.median_step);
         let slowest = Span::from_units(1.0 / (BITS_PER_TIME_CONSTANT * fit.theta));
@@ -54,7 +54,7 @@ impl<'a> Starter<'a> {
             bits: 1,
             length: 1,
         };
-        let mut draft = Draft::parse(name, starter.to_string().as_bytes())?;
+        let mut draft = Draft::parse("starter", starter.to_string().as_bytes())?;
         trace.fill_defaults(&mut draft)?;
         let scenario = draft.resolve()?.scenario;
         trace.recording(&draft, &scenario)?;

@@ -85,6 +85,14 @@ fn a_poor_fit_is_called_one() {
 }
 
 #[test]
+fn no_scenario_is_written_that_would_score_nothing() {
+    let lab = Lab::new();
+    lab.write("log.csv", irregular_log(PROCESS, 2000, 30.0) + "-1000000000,20\n");
+    assert!(lab.refusal("fit log.csv --scenario log.toml").contains("stray readings"));
+    assert!(!lab.path("log.toml").exists());
+}
+
+#[test]
 fn nothing_is_overwritten_unasked_and_the_recording_never() {
     let lab = Lab::new();
     let log = irregular_log(PROCESS, 200, 30.0);
