@@ -9,6 +9,7 @@ mod optimize;
 mod real_links;
 mod recordings;
 mod scenarios;
+mod stored_format;
 mod sweep_parts;
 mod sweeps;
 mod timelines;
