@@ -8,6 +8,7 @@ mod summary;
 mod tally;
 pub mod text;
 mod timing;
+pub(crate) mod trust;
 
 pub use excess::Excess;
 pub use recorder::Recorder;

@@ -9,15 +9,12 @@ use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::{Count, Rate};
 use serde::{Deserialize, Serialize};
 
+use super::trust::{TRUSTED_DELIVERIES, TRUSTED_REVERSIONS, trusted_deliveries};
 use super::{Clocks, Tally, Timing, Twin};
 use crate::experiment::Experiment;
 
 /// The version of the layout of stored results.
 pub const FORMAT: u32 = 1;
-
-/// With fewer reversion times (1 / theta) than this, too few overloads of the quantizer are seen.
-pub(crate) const TRUSTED_REVERSIONS: f64 = 200.0;
-pub(crate) const TRUSTED_DELIVERIES: u64 = 1000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
@@ -217,6 +214,16 @@ fn shortness(experiment: &Experiment, tally: &Tally) -> Option<String> {
              and they need {TRUSTED_DELIVERIES}."
         ))
     } else {
-        None
+        let needed = trusted_deliveries(scenario, experiment.setup.threshold);
+        let lack = match needed.is_finite() {
+            true => format!("the run scored {deliveries} updates, and it needs {needed:.1e}"),
+            false => "its variance is infinite, so no run is long enough".to_owned(),
+        };
+        ((deliveries as f64) < needed).then(|| {
+            format!(
+                "The penalty's interval is not to be trusted, and is likely too low: its mean comes \
+                 from rare long delays; {lack}. `aoilab theory` gives the exact value."
+            )
+        })
     }
 }

@@ -55,7 +55,8 @@ impl<'a> Engine<'a> {
     pub fn run(&mut self, interrupt: &Interrupt, live: Option<LiveRunner>) -> Sweep {
         let plan = &self.survey.plan;
         let (mut status, mut cause) = (Status::Complete, None);
-        for round in 1.. {
+        let mut meter = Meter::new();
+        loop {
             let tasks = self.ledger.pending(plan);
             if tasks.is_empty() {
                 break;
@@ -64,15 +65,17 @@ impl<'a> Engine<'a> {
                 (status, cause) = (Status::Interrupted, Some("stopped by a signal".to_owned()));
                 break;
             }
-            let label = match plan.grid.precision {
-                Some(_) => format!("sweeping, round {round}"),
-                None => "sweeping".to_owned(),
-            };
-            if let Err(error) = self.round(tasks, &label, interrupt, live) {
+            meter.expect(tasks.chunk_by(|a, b| a.point == b.point).map(|tasks| {
+                let point = tasks[0].point;
+                let runs = tasks.len() + self.ledger.further(plan, point) as usize;
+                (runs, self.survey.outlines[point].cost)
+            }));
+            if let Err(error) = self.round(tasks, &meter, interrupt, live) {
                 (status, cause) = (Status::Failed, Some(format!("{error:#}")));
                 break;
             }
         }
+        drop(meter);
         let mut sweep = self.ledger.result(plan, status, cause);
         if let Some(folder) = &mut self.folder
             && let Err(error) = folder.finish(&sweep, &self.ledger)
@@ -86,7 +89,7 @@ impl<'a> Engine<'a> {
     fn round(
         &mut self,
         mut tasks: Vec<Task>,
-        label: &str,
+        meter: &Meter,
         interrupt: &Interrupt,
         live: Option<LiveRunner>,
     ) -> Result<()> {
@@ -95,7 +98,6 @@ impl<'a> Engine<'a> {
         // The longest first, so that no core is left alone with one at the end. Otherwise each
         // point in turn, so that a drift of the host does not look like an effect of a setting.
         tasks.sort_by(|a, b| cost(b).total_cmp(&cost(a)).then(a.repetition.cmp(&b.repetition)));
-        let meter = Meter::new(label, tasks.len(), tasks.iter().map(cost).sum());
         let failed = AtomicBool::new(false);
         let stopped = || interrupt.is_raised() || failed.load(Ordering::Relaxed);
         let books = Mutex::new((&mut self.ledger, &mut self.folder));

@@ -11,8 +11,8 @@ use super::stored::{Point, Precision, State, Sweep};
 use super::text;
 use crate::results::Status;
 
-/// A point gets at most this many times its runs at once, as an early interval is a rough guide.
-const MAX_GROWTH: f64 = 8.0;
+/// A point gets at most this many times its runs at once, as one outlier can inflate an interval.
+const MAX_GROWTH: f64 = 2.0;
 
 #[derive(Default)]
 pub struct Ledger(BTreeMap<Task, Outcome>);
@@ -50,18 +50,31 @@ impl Ledger {
         self.0.range(task(0)..task(count)).map(|(_, outcome)| outcome).collect()
     }
 
+    /// A guess at how many runs a point will need after those that are pending.
+    pub fn further(&self, plan: &Plan, point: usize) -> u32 {
+        let (wanted, likely) = self.outlook(plan, point);
+        likely.saturating_sub(wanted)
+    }
+
     fn wanted(&self, plan: &Plan, point: usize) -> u32 {
-        let mut count = plan.grid.repetitions;
-        let Some(precision) = plan.grid.precision else { return count };
+        self.outlook(plan, point).0
+    }
+
+    /// How many runs a point is known to need, and how many it is likely to.
+    fn outlook(&self, plan: &Plan, point: usize) -> (u32, u32) {
+        let (mut count, mut likely) = (plan.grid.repetitions, 0);
+        let Some(precision) = plan.grid.precision else { return (count, count) };
         while count < precision.max_repetitions {
             let runs = self.first(point, count);
             if runs.len() < count as usize || runs[0].skipped.is_some() {
                 break;
             }
             let Some(growth) = growth(&pool(&runs, plan.recorded), precision) else { break };
-            count = ((f64::from(count) * growth).ceil() as u32).min(precision.max_repetitions);
+            let grown = |factor: f64| (f64::from(count) * factor).ceil() as u32;
+            [count, likely] = [growth.min(MAX_GROWTH), growth]
+                .map(|factor| grown(factor).min(precision.max_repetitions));
         }
-        count
+        (count, likely)
     }
 
     fn point(&self, plan: &Plan, index: usize) -> Point {
@@ -118,7 +131,7 @@ fn growth(point: &Point, precision: Precision) -> Option<f64> {
     let least = match point.intervals_trusted {
         Some(true) if excess <= 1.0 => return None,
         Some(true) => 1.2,
-        _ => 2.0,
+        _ => MAX_GROWTH,
     };
-    Some((1.1 * excess * excess).clamp(least, MAX_GROWTH))
+    Some((1.1 * excess * excess).max(least))
 }

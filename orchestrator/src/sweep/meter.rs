@@ -9,10 +9,14 @@ const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 pub(super) struct Meter {
     progress: Progress,
+    done: Mutex<Work>,
+    expected: Work,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Work {
     runs: usize,
     cost: f64,
-    /// The cost and the number of runs that are behind.
-    done: Mutex<(f64, usize)>,
 }
 
 /// One run's part of the whole.
@@ -24,8 +28,21 @@ pub(super) struct Share<'a> {
 }
 
 impl Meter {
-    pub fn new(label: &str, runs: usize, cost: f64) -> Meter {
-        Meter { progress: Progress::new(label), runs, cost, done: Mutex::default() }
+    pub fn new() -> Meter {
+        Meter {
+            progress: Progress::new("sweeping"),
+            done: Mutex::default(),
+            expected: Work::default(),
+        }
+    }
+
+    /// Sets what is left to do, as numbers of runs with the cost of each.
+    pub fn expect(&mut self, left: impl Iterator<Item = (usize, f64)>) {
+        let done = *self.done.get_mut().unwrap_or_else(PoisonError::into_inner);
+        self.expected = left.fold(done, |sum, (runs, cost)| Work {
+            runs: sum.runs + runs,
+            cost: sum.cost + runs as f64 * cost,
+        });
     }
 
     pub fn start(&self, cost: f64) -> Share<'_> {
@@ -34,8 +51,9 @@ impl Meter {
 
     fn add(&self, cost: f64, runs: usize) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        *done = (done.0 + cost, done.1 + runs);
-        self.progress.show(done.0 / self.cost, format!("{} of {} runs", done.1, self.runs));
+        *done = Work { runs: done.runs + runs, cost: done.cost + cost };
+        let detail = format!("{} of {} runs", done.runs, self.expected.runs);
+        self.progress.show(done.cost / self.expected.cost, detail);
     }
 }
 

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::Task;
 use super::stored::{Fidelity, Point};
-use crate::results::{Summary, TRUSTED_DELIVERIES, TRUSTED_REVERSIONS, Verdict};
+use crate::results::trust::{TRUSTED_REVERSIONS, trusted_deliveries};
+use crate::results::{Summary, Verdict};
 
 /// From this many runs on, their scatter says more than the batches within each.
 const ENOUGH_FOR_SCATTER: usize = 10;
@@ -93,8 +94,8 @@ fn evidence(scenario: &Scenario, summary: &Summary) -> f64 {
     let scored = scenario.duration - scenario.warmup;
     let reversions = scored.units() * f64::from(scenario.flows) * scenario.source.process.theta;
     let deliveries = summary.count("delivered") as f64 * scored.ratio(scenario.duration);
-    let share = (reversions / TRUSTED_REVERSIONS).min(deliveries / TRUSTED_DELIVERIES as f64);
-    share.min(1.0_f64.next_down())
+    let needed = trusted_deliveries(scenario, summary.threshold);
+    (reversions / TRUSTED_REVERSIONS).min(deliveries / needed).min(1.0_f64.next_down())
 }
 
 /// The values of a point, from its runs in order. `same_signal` if they replay a recording.

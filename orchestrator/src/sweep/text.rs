@@ -44,6 +44,9 @@ pub(super) fn warnings(sweep: &Sweep, recorded: bool) -> Vec<String> {
     let short = short.map(|points| {
         let remedy = match recorded {
             true => "a longer stretch of recording would mend that",
+            false if sweep.has_own_penalty() => {
+                "raise the duration or the repetitions, or use --by theory if the penalty is steep"
+            }
             false => "raise the duration or the repetitions",
         };
         format!("At {points} the runs are too short for the intervals to be trusted; {remedy}.")

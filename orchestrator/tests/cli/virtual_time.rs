@@ -65,6 +65,26 @@ fn each_penalty_is_measured_as_the_analysis_predicts() {
 }
 
 #[test]
+fn a_penalty_that_rare_delays_dominate_gets_no_trusted_interval() {
+    let warnings = |settings: &str| {
+        let summary =
+            simulate(&format!("{QUICK} duration=5000 protocol.penalty=exponential {settings}"));
+        assert_eq!(summary.intervals_trusted, summary.warnings.is_empty());
+        summary.warnings.concat()
+    };
+    assert_eq!(
+        warnings("protocol.penalty_rate=0.3") + &warnings("protocol.penalty_rate=1e-15"),
+        ""
+    );
+    assert!(
+        warnings("protocol.penalty_rate=4 protocol.enhanced=false").contains("rare long delays")
+    );
+    assert!(
+        warnings("protocol.penalty_rate=4 protocol.scheme=fr").contains("variance is infinite")
+    );
+}
+
+#[test]
 fn a_trial_run_finds_the_threshold_that_the_formula_does() {
     let link = "code.kind=paper channel.crossover=0.4 quantizer.bits=4 code.length=4";
     let exact = experiment(link).setup.threshold;
