@@ -13,6 +13,8 @@ pub struct Axis {
     pub(super) kind: Kind,
     fixed: Option<Range<f64>>,
     from_zero: bool,
+    /// How much of the data makes one unit of the labels.
+    unit: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,7 +27,7 @@ pub(super) enum Kind {
 
 impl Axis {
     fn new(title: impl Into<String>, kind: Kind) -> Axis {
-        Axis { title: title.into(), kind, fixed: None, from_zero: false }
+        Axis { title: title.into(), kind, fixed: None, from_zero: false, unit: 1.0 }
     }
 
     pub fn linear(title: impl Into<String>) -> Axis {
@@ -63,6 +65,12 @@ impl Axis {
         Axis { from_zero: true, ..self }
     }
 
+    /// Labels the data in a larger unit, such as 3600 for seconds shown as hours.
+    #[must_use]
+    pub fn counted_in(self, unit: f64) -> Axis {
+        Axis { unit, ..self }
+    }
+
     /// Takes in the `values`, with no more than `most` ticks.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>, most: usize) -> Scale {
         let log = self.kind == Kind::Log;
@@ -89,7 +97,10 @@ impl Axis {
         let ticks = if log && range.end > 8.0 * range.start {
             log_ticks(&range, most)
         } else {
-            even_ticks(&range, most, if self.kind == Kind::Whole { 1.0 } else { 0.0 })
+            let least_step = if self.kind == Kind::Whole { 1.0 } else { 0.0 };
+            let ticks =
+                even_ticks(&(range.start / self.unit..range.end / self.unit), most, least_step);
+            ticks.into_iter().map(|(value, label)| (value * self.unit, label)).collect()
         };
         Scale { range, log, ticks }
     }

@@ -57,7 +57,7 @@ pub(super) struct Pen<'a, 'b> {
 impl Pen<'_, '_> {
     pub fn line(&self, points: &[Point], stroke: Stroke) -> Result<()> {
         let opacity = DASHES.iter().find(|dash| dash.0 == stroke).map_or(1.0, |dash| dash.1);
-        let width = if stroke == Stroke::Thin { 4 } else { 7 };
+        let width = if stroke == Stroke::Thin { 5 } else { 8 };
         let mut path: Vec<_> = points.iter().copied().map(at).collect();
         path.dedup();
         Ok(self.area.draw(&PathElement::new(path, self.colour.mix(opacity).stroke_width(width)))?)

@@ -9,12 +9,12 @@ use aoilab_model::stats::Estimate;
 use maud::html;
 
 use super::page::{Figure, Page};
-use super::parts::{alarm, notes, table};
+use super::parts::{alarm, headed, notes, table};
 use super::run::{History, Run};
 use super::settings::{self, MSE, timed};
 use super::theory::Analysis;
 use crate::plot::{Axis, Chart, Marker, Point, Series, Stroke, colour};
-use crate::results::text::{interval, number, percent};
+use crate::results::text::{interval, number};
 use crate::results::{Status, Summary, Verdict};
 
 /// One result in a comparison.
@@ -83,7 +83,7 @@ pub fn page(entries: &[Entry]) -> Result<Page> {
     page.figures(quantities.iter().map(|quantity| figure(entries, quantity)))?;
     let mut titles = vec!["result".to_owned(), "method".to_owned()];
     titles.extend(quantities.iter().map(|quantity| format!("{} [95%]", quantity.name)));
-    titles.extend(["MSE against the first", "wrong updates"].map(str::to_owned));
+    titles.extend(["MSE against the first [95%]", "wrong updates"].map(str::to_owned));
     page.push(table(&titles, entries.iter().map(|entry| row(entry, &entries[0], &quantities))));
     page.heading("What differs");
     show_differences(entries, &mut page);
@@ -130,15 +130,21 @@ fn row(entry: &Entry, first: &Entry, quantities: &[Quantity]) -> Vec<String> {
         Some(_) => interval(entry.measured(quantity)),
         None => entry.value(quantity).map_or("-".to_owned(), number),
     };
-    let mse = entry.value(&quantities[0]).zip(first.value(&quantities[0]));
-    let against =
-        mse.filter(|_| entry.name != first.name).map(|(this, first)| percent(this / first - 1.0));
+    let against = against(entry, first, &quantities[0]).filter(|_| !std::ptr::eq(entry, first));
     let wrong = entry.run.map(|run| run.summary.count("wrong").to_string());
     let names = [entry.name, entry.method()].map(str::to_owned).into_iter();
     names
         .chain(quantities.iter().map(cell))
         .chain([against, wrong].map(Option::unwrap_or_default))
         .collect()
+}
+
+/// The interval takes the two results as independent, which is cautious if they share a seed.
+fn against(entry: &Entry, first: &Entry, quantity: &Quantity) -> Option<String> {
+    let ratio = entry.value(quantity)? / first.value(quantity)?;
+    let spread = |entry: &Entry| entry.measured(quantity).map_or(0.0, |e| e.half_width() / e.mean);
+    let reach = 100.0 * ratio * spread(entry).hypot(spread(first));
+    Some(format!("{:+.1}% ± {reach:.1}%", 100.0 * (ratio - 1.0)))
 }
 
 fn flatten(prefix: &str, table: &toml::Table, flat: &mut BTreeMap<String, String>) {
@@ -166,12 +172,18 @@ fn show_differences(entries: &[Entry], page: &mut Page) {
     if keys.is_empty() {
         return page.push(html! { p { "All have the same settings." } });
     }
-    let titles: Vec<&str> = ["result"].into_iter().chain(keys.iter().map(|k| k.as_str())).collect();
-    let row = |(entry, flat): (&Entry, &BTreeMap<String, String>)| {
-        let cells = keys.iter().map(|key| flat.get(*key).map_or("-", String::as_str));
-        [entry.name].into_iter().chain(cells).map(str::to_owned).collect()
+    let cell = |flat: &BTreeMap<String, String>, key: &str| {
+        flat.get(key).map_or("-", String::as_str).to_owned()
     };
-    page.push(table(&titles, entries.iter().zip(&all).map(row)));
+    let names = || entries.iter().map(|entry| entry.name.to_owned());
+    // The longer of the two lists runs down the page.
+    page.push(if keys.len() > entries.len() {
+        let row = |key: &&String| headed(key, all.iter().map(|flat| cell(flat, key)));
+        table(&headed("setting", names()), keys.iter().map(row))
+    } else {
+        let row = |(name, flat): (String, _)| headed(&name, keys.iter().map(|key| cell(flat, key)));
+        table(&headed("result", keys.iter().copied().cloned()), names().zip(&all).map(row))
+    });
 }
 
 /// Only while each run can have a colour of its own.

@@ -64,7 +64,7 @@ pub fn tiles(tiles: &[Tile]) -> Markup {
             @for tile in tiles {
                 div {
                     dt { (tile.label) }
-                    dd { b { (tile.value) } @for detail in &tile.details { small { (detail) } } }
+                    dd { b { (tile.value) } @for detail in &tile.details { small { (clip(detail)) } } }
                 }
             }
         }
@@ -116,6 +116,10 @@ pub fn table(titles: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Stri
         }
         @if left_out > 0 { p { (left_out) " more rows are in the stored files." } }
     }
+}
+
+pub fn headed(first: &str, rest: impl IntoIterator<Item = String>) -> Vec<String> {
+    [first.to_owned()].into_iter().chain(rest).collect()
 }
 
 pub fn folded(summary: &str, contents: Markup) -> Markup {

@@ -8,9 +8,9 @@ use aoilab_model::stats::Estimate;
 
 use super::{Status, Summary, Timing, Verdict};
 
-/// Four significant digits.
+/// Four significant digits, also where rounding carries to the next power of ten.
 pub fn number(value: f64) -> String {
-    let magnitude = if value == 0.0 { 0 } else { value.abs().log10().floor() as i32 };
+    let magnitude = if value == 0.0 { 0 } else { (value.abs() * 1.00005).log10().floor() as i32 };
     match magnitude {
         -4..=6 => format!("{value:.*}", (3 - magnitude).max(0) as usize),
         _ => format!("{value:.3e}"),

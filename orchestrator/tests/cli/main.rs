@@ -8,6 +8,7 @@ mod impairments;
 mod optimize;
 mod real_links;
 mod recordings;
+mod reports;
 mod scenarios;
 mod stored_format;
 mod sweep_parts;

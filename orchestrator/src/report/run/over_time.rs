@@ -11,6 +11,9 @@ use crate::report::page::Figure;
 use crate::report::settings::{MSE, SIGNAL, timed};
 use crate::results::store::files;
 
+/// Past this many bytes, a title loses what it has in brackets.
+const LONG_TITLE: usize = 40;
+
 /// The means over all flows in successive stretches of the run.
 pub struct History {
     pub age: Vec<Point>,
@@ -44,8 +47,15 @@ impl Run {
         y: Axis,
         series: impl IntoIterator<Item = Series>,
     ) -> Chart {
-        let x = Axis::linear(timed("time", self.scenario())).spanning(span.clone());
-        let mut chart = Chart::new(x, y);
+        let in_seconds = self.scenario().source.trace.is_some();
+        let larger = [("time (days)", 86_400.0), ("time (h)", 3600.0)].into_iter();
+        let mut suited =
+            larger.filter(|(_, unit)| in_seconds && span.end - span.start > 5.0 * unit);
+        let x = match suited.next() {
+            Some((title, unit)) => Axis::linear(title).counted_in(unit),
+            None => Axis::linear(timed("time", self.scenario())),
+        };
+        let mut chart = Chart::new(x.spanning(span.clone()), y);
         chart.extend(series);
         let kinds = [
             (false, "scheduled change", colour::GREEN, Stroke::Dashed),
@@ -63,6 +73,16 @@ impl Run {
         chart
     }
 
+    /// A recording's own name for its values, which often has their unit.
+    fn signal_title(&self) -> &str {
+        let column = self.summary.trace.as_ref().map(|trace| &trace.read["value_column"]["name"]);
+        match column.and_then(|name| name.as_str()) {
+            None | Some("" | "value") => SIGNAL,
+            Some(name) if name.len() > LONG_TITLE => name.split(" (").next().unwrap_or(name),
+            Some(name) => name,
+        }
+    }
+
     fn first_flow_note(&self) -> &'static str {
         if self.summary.flows > 1 { " This is the first flow." } else { "" }
     }
@@ -73,7 +93,7 @@ impl Run {
                 Series::new("signal", colour::ORANGE).line(view.signal.points(), Stroke::Thin),
                 Series::new("estimate", colour::BLUE).line(view.estimate.points(), stroke),
             ];
-            self.time_chart(&view.span, Axis::linear(SIGNAL), series)
+            self.time_chart(&view.span, Axis::linear(self.signal_title()), series)
         };
         let flow = self.first_flow_note();
         let whole = chart(&tracks.whole, Stroke::Thin);

@@ -1,6 +1,7 @@
 //! A few epochs event by event: sample, bits, attempts and feedback.
 
 use anyhow::Result;
+use aoilab_model::time::Span;
 use aoilab_runtime::role::MarkKind;
 
 use super::{Run, rows};
@@ -31,13 +32,14 @@ pub fn figure(run: &Run) -> Result<Option<Figure>> {
         })
     })?;
     marks.sort_by(|a, b| a.start.total_cmp(&b.start));
-    let Some((start, end)) = window(&marks) else { return Ok(None) };
+    let Some((start, end)) = window(&marks, run.scenario().first_delay()) else { return Ok(None) };
     marks.retain(|mark| mark.end >= start && mark.start <= end);
 
     let of = |kind| marks.iter().filter(move |mark| mark.kind == kind);
     let blocks = |label, colour, kind, flipped: Option<bool>, lane: f64| {
         let marks = of(kind).filter(|mark| flipped.is_none_or(|wanted| mark.flipped == wanted));
-        let marks = marks.filter(|mark| mark.end > start || mark.start == start);
+        let marks =
+            marks.filter(|mark| mark.start == mark.end || (mark.end > start && mark.start < end));
         let corners = |m: &Mark| [(m.start.max(start), lane - 0.28), (m.end.min(end), lane + 0.28)];
         Series::new(label, colour).blocks(marks.map(corners))
     };
@@ -69,7 +71,7 @@ pub fn figure(run: &Run) -> Result<Option<Figure>> {
 }
 
 /// From a sample through the next few, chosen to show a failed attempt if there is one.
-fn window(marks: &[Mark]) -> Option<(f64, f64)> {
+fn window(marks: &[Mark], first_delay: Span) -> Option<(f64, f64)> {
     let samples = marks.iter().filter(|mark| mark.kind == MarkKind::Sample);
     let samples: Vec<f64> = samples.map(|mark| mark.start).collect();
     let failure = marks.iter().find(|mark| {
@@ -80,5 +82,8 @@ fn window(marks: &[Mark]) -> Option<(f64, f64)> {
     let start = samples.get(first).copied().unwrap_or(marks.first()?.start);
     let later = marks.iter().filter(|mark| mark.start >= start).take(MOST_MARKS);
     let furthest = later.map(|mark| mark.end).fold(start, f64::max);
-    Some((start, samples.get(first + EPOCHS).map_or(furthest, |&end| end.min(furthest))))
+    // Where samples overlap in flight, a few of them would not reach a whole attempt.
+    let least = start + 3.0 * first_delay.units();
+    let end = samples.iter().skip(first + EPOCHS).find(|&&end| end >= least);
+    Some((start, end.map_or(furthest, |&end| end.min(furthest))))
 }
