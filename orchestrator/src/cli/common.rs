@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use aoilab_model::scenario::Override;
@@ -51,14 +51,20 @@ impl OutputArgs {
         }
         if let Some(folder) = &self.out {
             tell(format_args!("Stored in {}", folder.display()));
-            match report::draw_ended_run(folder, summary) {
-                Ok(()) => tell(format_args!("Report: {}", folder.join(files::REPORT).display())),
-                Err(error) if summary.status == Status::Complete => anyhow::bail!("{error:#}"),
-                Err(error) => tell(format_args!("warning: {error:#}")),
-            }
+            announce_report(report::draw_ended_run(folder, summary), folder, summary.status)?;
         }
         Ok(summary.status)
     }
+}
+
+/// A report that could not be drawn fails a command only if all else went well.
+pub(super) fn announce_report(drawn: Result<()>, folder: &Path, status: Status) -> Result<()> {
+    match drawn {
+        Ok(()) => tell(format_args!("Report: {}", folder.join(files::REPORT).display())),
+        Err(error) if status == Status::Complete => anyhow::bail!("{error:#}"),
+        Err(error) => tell(format_args!("warning: {error:#}")),
+    }
+    Ok(())
 }
 
 /// Prints a command's answer on stdout, as JSON or as text.

@@ -5,10 +5,11 @@ use anyhow::Result;
 use aoilab_model::scenario::Override;
 use clap::value_parser;
 
-use super::common::{OutputArgs, print, tell};
+use super::common::{OutputArgs, announce_report, print, tell};
 use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
+use crate::report;
 use crate::results::Status;
 use crate::sweep::stored::{Axis, Method, Precision, Shard, State, Sweep};
 use crate::sweep::text::{SweepText, counted};
@@ -129,6 +130,7 @@ impl Args {
                 _ => "; the same command resumes",
             };
             tell(format_args!("Stored in {}{more}", folder.display()));
+            announce_report(report::draw_sweep(folder, sweep), folder, sweep.status)?;
         }
         Ok(sweep.status)
     }

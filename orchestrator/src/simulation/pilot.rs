@@ -32,8 +32,10 @@ pub(crate) fn best_threshold(setup: &Setup) -> Option<Span> {
     let mut link = Link::factory(&Arc::new(trial))(0);
     let mut effects = Effects::default();
     let horizon = Time::from_ticks(i64::MAX / 2);
-    for _ in 0..MAX_STEPS.min(MAX_WORK >> setup.design.code.dimension()) {
-        if effects.updates.len() >= DELIVERIES || !link.step(horizon, &mut effects) {
+    for step in 0..MAX_STEPS.min(MAX_WORK >> setup.design.code.dimension()) {
+        // On a dead link one word grows for ever, and each of its attempts costs more.
+        let dead = effects.updates.is_empty() && step > MAX_STEPS / FEWEST_DELIVERIES as u64;
+        if dead || effects.updates.len() >= DELIVERIES || !link.step(horizon, &mut effects) {
             break;
         }
     }

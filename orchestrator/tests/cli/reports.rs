@@ -10,11 +10,11 @@ use serde_json::{Value, json};
 
 use crate::support::Lab;
 
-const MARKUP: &str = "<img src=x onerror=\"alert(1)\">&";
-const ESCAPED: &str = "&lt;img src=x onerror=&quot;alert(1)&quot;&gt;&amp;";
+const MARKUP: &str = "<img src=\"x\">&";
+const ESCAPED: &str = "&lt;img src=&quot;x&quot;&gt;&amp;";
 
 #[track_caller]
-pub fn assert_shows(page: &str, expected: &[&str]) {
+fn assert_shows(page: &str, expected: &[&str]) {
     for text in expected {
         assert!(page.contains(text), "the page lacks `{text}`");
     }
@@ -203,6 +203,42 @@ fn a_damaged_result_is_refused_with_the_file_named() {
     assert_shows(&lab.read("out/report.html"), &["path.csv is missing"]);
     edit_summary(&lab, |summary| summary["format"] = json!(99));
     assert!(lab.refusal("report out").contains("upgrade aoilab"));
+}
+
+#[test]
+fn a_sweep_is_drawn_as_curves_and_its_merged_shards_alike() {
+    let lab = Lab::new();
+    let sweep = "sweep tracking.toml --set duration=50 --vary protocol.scheme=iir,fr \
+                 --vary channel.crossover=0:0.2:0.1";
+    lab.expect(0, &format!("{sweep} --out whole"));
+    let curves = ["\nIIR\n", "\nFR\n", "crossover probability ε", "measured", "analysis"];
+    assert_shows(&lab.read("whole/plots/mse.svg"), &curves);
+    assert_shows(&lab.read("whole/report.html"), &["6 of 6", "0.9062", "95% intervals"]);
+    for shard in 1..=2 {
+        lab.expect(0, &format!("{sweep} --shard {shard}/2 --out parts"));
+    }
+    assert_shows(&lab.read("parts/shard-1-of-2/report.html"), &["Only shard 1/2"]);
+    lab.expect(0, "sweep --merge parts --out parts");
+    assert!(lab.read("parts/report.html") == lab.read("whole/report.html"));
+
+    lab.expect(0, "report whole parts");
+    assert_shows(&lab.read("comparison/plots/mse.svg"), &["whole, IIR", "parts, FR"]);
+    lab.expect(0, "theory tracking.toml --out single");
+    assert!(lab.refusal("report single whole --force").contains("whole is a sweep"));
+}
+
+#[test]
+fn a_large_sweep_keeps_the_page_under_two_megabytes() {
+    let lab = Lab::new();
+    let axes = "--vary code.length=5:44 --vary channel.crossover=0:0.39:0.01 \
+                --vary protocol.enhanced=true,false";
+    lab.expect(
+        0,
+        &format!("sweep tracking.toml --by theory --set protocol.scheme=fr {axes} --out out"),
+    );
+    let page = lab.read("out/report.html");
+    assert!(page.len() < 2_000_000, "{} bytes", page.len());
+    assert_shows(&page, &["3200 of 3200", "more combinations", "more rows"]);
 }
 
 #[test]
