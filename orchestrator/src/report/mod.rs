@@ -75,7 +75,7 @@ pub fn page_of(folder: &Path) -> Result<Page> {
     match Stored::read(folder)? {
         Stored::Run(run) => run.page(&|| false),
         Stored::Analysis(analysis) => analysis.page(),
-        Stored::Sweep(sweep) => sweep::page(&[("", &sweep)]),
+        Stored::Sweep(sweep) => sweep::page_of(folder, &sweep),
     }
 }
 
@@ -95,7 +95,7 @@ pub fn draw_ended_run(folder: &Path, summary: &Summary) -> Result<()> {
 
 /// Draws the report of a sweep that has just ended.
 pub fn draw_sweep(folder: &Path, sweep: &Sweep) -> Result<()> {
-    let page = sweep::page(&[("", sweep)]);
+    let page = sweep::page_of(folder, sweep);
     page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
 }
 

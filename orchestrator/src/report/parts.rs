@@ -110,7 +110,7 @@ pub fn table(titles: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<Stri
     html! {
         div.table {
             table.cards[titles.len() > 3] {
-                thead { tr { @for title in titles { th { (clip(title.as_ref())) } } } }
+                thead { tr { @for title in titles { th { @for word in clip(title.as_ref()).split_inclusive('.') { (word) wbr; } } } } }
                 tbody { @for row in shown { (row) } }
             }
         }

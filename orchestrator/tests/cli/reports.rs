@@ -185,8 +185,8 @@ fn a_comparison_names_what_differs_and_replaces_nothing_unasked() {
     lab.expect(0, "theory tracking.toml --set protocol.scheme=fr --out runs/fr");
     lab.expect(0, "report runs/iir runs/fr --out both");
     let page = lab.read("both/report.html");
-    assert_shows(&page, &["protocol.scheme", "0.9062", "0.8543", "-5.7%"]);
-    assert!(!page.contains("channel.crossover"));
+    assert_shows(&page, &["protocol.<wbr>scheme", "0.9062", "0.8543", "-5.7%"]);
+    assert!(!page.contains("crossover"));
     assert!(lab.refusal("report runs/fr runs/iir --out both").contains("--force"));
     lab.expect(0, "report runs/fr runs/iir --out both --force");
 }

@@ -3,15 +3,28 @@
 mod charts;
 mod layout;
 
+use std::fs;
+use std::path::Path;
+
 use anyhow::Result;
 
 use super::page::Page;
-use super::parts::{Tile, alarm, notes, table, tiles};
-use crate::results::Status;
+use super::parts::{Tile, alarm, folded, listing, notes, table, tiles};
 use crate::results::text::{interval, number};
+use crate::results::{Status, store};
 use crate::sweep::stored::{Method, Point, State, Sweep, files, label};
 use charts::{AGE, ERROR, EXCESS, PAPER, PENALTY, WRONG};
 use layout::{Layout, Named};
+
+/// The page of the one sweep in `folder`, with the scenario that it started from.
+pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
+    let mut page = page(&[("", sweep)])?;
+    let scenario = Some(folder.join(store::files::SCENARIO)).filter(|path| path.is_file());
+    if let Some(text) = scenario.and_then(|path| fs::read_to_string(path).ok()) {
+        page.push(folded("The scenario, before any key is varied", listing(&text)));
+    }
+    Ok(page)
+}
 
 pub fn page(sweeps: &[Named]) -> Result<Page> {
     let mut page = match sweeps {
@@ -92,7 +105,7 @@ fn headlines(sweep: &Sweep) -> Vec<Tile> {
         let (value, point) = values.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let tile = match (quantity.measured)(point) {
             Some(estimate) => Tile::estimate(title, Some(estimate)),
-            None => Tile::new(title, number(value)),
+            None => Tile::new(title, number(value)).detail("by analysis"),
         };
         let settings =
             point.settings.iter().map(|(key, value)| format!("{key} = {}", label(value)));
