@@ -93,7 +93,7 @@ def check_run(scratch: Path) -> None:
     scenario = shutil.copy(SCENARIO, scratch / MARKUP)
     summary = aoilab("run", scenario, "--set", "duration=100", "--out", scratch / "live", "--json")
     figures = {"steps", "tracking", "tracking-zoom", "age", "age-zoom", "timeline", "delay"}
-    texts = [f"{summary['age']['mean']:.3f}"[:3], summary["timing"]["verdict"], "Virtual-time twin"]
+    texts = [f"{summary['age']['mean']:#.4g}", summary["timing"]["verdict"], "Virtual-time twin"]
     check_page(scratch / "live", MARKUP, figures | {"lateness", "excess-age"}, [*texts, "0.9062"])
 
     aoilab("simulate", SCENARIO, "--set", "duration=200000", "--out", scratch / "long")

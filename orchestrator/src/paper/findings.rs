@@ -12,8 +12,10 @@ use super::{Gain, SwitchPoint};
 use crate::optimize::Search;
 use crate::results::text::number;
 
+type Pair = (u32, u32);
+
 /// Theta, crossover and beta, with the published (l, n) of IIR and of FR.
-const PUBLISHED_PAIRS: [(f64, f64, f64, [(u32, u32); 2]); 5] = [
+const PUBLISHED_PAIRS: [(f64, f64, f64, [Pair; 2]); 5] = [
     (0.01, 0.1, 0.15, [(5, 7), (5, 7)]),
     (0.01, 0.4, 0.15, [(4, 6), (4, 6)]),
     (0.5, 0.1, 0.15, [(2, 4), (2, 4)]),
