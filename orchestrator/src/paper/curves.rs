@@ -30,9 +30,9 @@ pub fn betas() -> Vec<Span> {
     even_steps(Span::from_units(1.0), BETA_STEPS)
 }
 
-/// Long enough for thousands of reversion times, on which an honest interval depends.
+/// Long enough for hundreds of reversion times, on which an honest interval depends.
 pub fn simulated_duration(theta: f64) -> Span {
-    Span::from_units((2000.0 / theta).max(40_000.0))
+    Span::from_units((600.0 / theta).max(10_000.0))
 }
 
 /// A case, with a seed if it is to be simulated as well.
