@@ -9,7 +9,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::Result;
 use aoilab_model::analysis::{AnalysisError, Theory};
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceFile};
+use aoilab_model::scenario::{
+    AckRule, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, Scheme, TraceFile,
+};
 use aoilab_model::time::Span;
 
 use crate::error::bad_input;
@@ -110,6 +112,7 @@ impl ScenarioFile {
         let mut setup = Setup::new(scenario, recording, known.unwrap_or(Span::ZERO));
         let mut warnings =
             trace.as_ref().map(|trace| trace.cautions(&setup.scenario)).unwrap_or_default();
+        warnings.extend(unreachable_confidence(&setup));
         if known.is_none() {
             match pilot::best_threshold(&setup) {
                 Some(threshold) => setup.threshold = threshold,
@@ -135,6 +138,22 @@ impl ScenarioFile {
         trace.fill_defaults(&mut draft)?;
         Ok((draft, Some(trace)))
     }
+}
+
+/// FR never lengthens a word, so a level that a clean word misses is never met.
+fn unreachable_confidence(Setup { scenario, design, .. }: &Setup) -> Option<String> {
+    let (AckRule::Posterior { level }, Scheme::Fr) =
+        (scenario.receiver.ack, scenario.protocol.scheme)
+    else {
+        return None;
+    };
+    let best = design.code.best_confidence(scenario.word_bits(), design.crossover);
+    (best < level).then(|| {
+        format!(
+            "No word is ever accepted: even one with no flips has a posterior probability of only \
+             {best:.6}. Lower receiver.confidence, or raise code.length."
+        )
+    })
 }
 
 impl Experiment {

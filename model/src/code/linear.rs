@@ -78,8 +78,24 @@ impl LinearCode {
 
     /// The least distance between two words cut to `length` bits.
     pub fn distance(&self, length: u32) -> u32 {
+        self.weights(length).least()
+    }
+
+    /// The posterior probability of a word of `length` bits that arrives unchanged, if all are
+    /// equally likely beforehand. No other bits make a decoder surer.
+    pub fn best_confidence(&self, length: u32, crossover: f64) -> f64 {
+        let odds = crossover / (1.0 - crossover);
+        1.0 / self
+            .weights(length)
+            .0
+            .iter()
+            .map(|&weight| libm::pow(odds, weight.into()))
+            .sum::<f64>()
+    }
+
+    fn weights(&self, length: u32) -> search::Weights {
         let columns: Vec<u32> = (0..length).map(|position| self.column(position)).collect();
-        search::Weights::of(self.dimension, &columns).least()
+        search::Weights::of(self.dimension, &columns)
     }
 }
 

@@ -59,7 +59,7 @@ fn greedy_checks(dimension: u32, parity_bits: u32, distance: u32) -> Option<Vec<
 
 /// The weight of every message's word.
 #[derive(Clone)]
-pub(super) struct Weights(Vec<i32>);
+pub(super) struct Weights(pub Vec<i32>);
 
 impl Weights {
     pub fn of(dimension: u32, columns: &[u32]) -> Weights {

@@ -1,42 +1,53 @@
 use anyhow::Result;
 use aoilab_model::analysis::AnalysisError;
 use aoilab_model::quantizer::MAX_BITS;
-use aoilab_model::scenario::{MAX_LENGTH, Override, Scenario};
+use aoilab_model::scenario::{MAX_LENGTH, Override, Range, Scenario};
 use aoilab_model::time::Span;
 use clap::value_parser;
 
 use super::common::{ScenarioArgs, print, tell};
 use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
+use crate::optimize::simulated::{self, Links};
 use crate::optimize::text::Answer;
 use crate::optimize::{Objective, Search, even_steps};
+use crate::progress::Progress;
 use crate::results::Status;
 
 /// By default, beta is scanned over a multiple of this many bit times.
 const SCANNED_BITS: u32 = 20;
 const BETA_STEPS: u32 = 100;
+const EFFORT: Range = Range::closed(0.01, 1000.0);
+/// Narrower than the search by formula, since every pair costs a run.
+const SIMULATED: Search = Search {
+    objective: Objective::Mse,
+    min_bits: 1,
+    max_bits: 8,
+    min_redundancy: 0,
+    max_length: 32,
+};
 
 /// Find the best (l, n), rank the four schemes, and see where FR overtakes IIR
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// What to minimize [default: paper]
+    /// What to minimize [default: paper, or the measured MSE with --simulate]
     #[arg(long, value_enum)]
     objective: Option<Objective>,
-    /// The least n - l; the paper's optima need 2
-    #[arg(long, value_name = "R", default_value_t = 2, allow_negative_numbers = true)]
+    /// The least n - l; the paper's optima need 2 [default: 2, or 0 with --simulate]
+    #[arg(long, value_name = "R", allow_negative_numbers = true)]
     #[arg(value_parser = value_parser!(u32).range(0..i64::from(MAX_LENGTH)))]
-    min_redundancy: u32,
+    min_redundancy: Option<u32>,
     /// The least l to try
     #[arg(long, value_name = "L", default_value_t = 1)]
     #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_BITS)))]
     min_bits: u32,
-    /// The greatest l to try
-    #[arg(long, value_name = "L", default_value_t = MAX_BITS)]
+    /// The greatest l to try [default: 12, or 8 with --simulate]
+    #[arg(long, value_name = "L")]
     #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_BITS)))]
-    max_bits: u32,
-    /// The greatest n to try [default: 1024]
+    max_bits: Option<u32>,
+    /// The greatest n to try [default: 1024, or 32 with --simulate]
     #[arg(long, value_name = "N")]
     #[arg(value_parser = value_parser!(u32).range(1..=i64::from(MAX_LENGTH)))]
     max_length: Option<u32>,
@@ -47,6 +58,15 @@ pub(super) struct Args {
     /// In how many steps [default: 100]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=2000))]
     beta_steps: Option<u32>,
+    /// Search real links by simulation, and confirm the winner on fresh seeds
+    #[arg(long, conflicts_with_all = ["max_beta", "beta_steps"])]
+    simulate: bool,
+    /// Which links to simulate [default: own, or all if the analysis covers the scenario]
+    #[arg(long, value_enum, requires = "simulate")]
+    links: Option<Links>,
+    /// Make every simulated run this many times as long, from 0.01 to 1000 [default: 1]
+    #[arg(long, value_name = "FACTOR", requires = "simulate", allow_negative_numbers = true)]
+    effort: Option<f64>,
     /// Print one JSON document instead of text
     #[arg(long)]
     json: bool,
@@ -57,10 +77,12 @@ impl Args {
         let file = self.scenario.load()?;
         let scenario = file.resolve(&[])?.scenario;
         let search = self.search()?;
+        if self.simulate {
+            return self.by_simulation(&file, &scenario, search);
+        }
         if let Some(feature) = scenario.beyond_analysis() {
             return Err(bad_input(format!(
-                "{}: the analysis does not cover {feature}; compare pairs with `aoilab sweep --vary \
-                 quantizer.bits=1:8 --vary code.length=1:24`",
+                "{}: the analysis does not cover {feature}; add --simulate to search by simulation",
                 file.name()
             )));
         }
@@ -75,10 +97,37 @@ impl Args {
         Ok(Status::Complete)
     }
 
+    fn by_simulation(
+        &self,
+        file: &ScenarioFile,
+        scenario: &Scenario,
+        search: Search,
+    ) -> Result<Status> {
+        if search.objective == Objective::MsePaper {
+            return Err(bad_input(
+                "--objective paper is a formula, which --simulate cannot measure; use mse or penalty",
+            ));
+        }
+        let effort = self.effort.unwrap_or(1.0);
+        EFFORT.check(effort).map_err(|problem| bad_input(format!("--effort: {problem}")))?;
+        let usual = if scenario.beyond_analysis().is_some() { Links::Own } else { Links::All };
+        let links = self.links.unwrap_or(usual);
+        let progress = Progress::new("searching");
+        let answer = simulated::Answer::search(file, links, search, effort, &|done| {
+            progress.show(done, "")
+        })?;
+        drop(progress);
+        print(self.json, &answer, &answer)?;
+        answer.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        Ok(Status::Complete)
+    }
+
     fn search(&self) -> Result<Search> {
-        let Args { min_bits, max_bits, min_redundancy, .. } = *self;
-        let (objective, max_length) =
-            (self.objective.unwrap_or_default(), self.max_length.unwrap_or(MAX_LENGTH));
+        let usual = if self.simulate { SIMULATED } else { Search::default() };
+        let (objective, min_bits) = (self.objective.unwrap_or(usual.objective), self.min_bits);
+        let min_redundancy = self.min_redundancy.unwrap_or(usual.min_redundancy);
+        let max_bits = self.max_bits.unwrap_or(usual.max_bits.max(min_bits));
+        let max_length = self.max_length.unwrap_or(usual.max_length);
         if min_bits > max_bits {
             return Err(bad_input(format!(
                 "--min-bits {min_bits} is above --max-bits {max_bits}; lower the one or raise the other"

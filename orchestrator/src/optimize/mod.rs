@@ -10,6 +10,7 @@
 //! ```
 
 mod frontier;
+pub mod simulated;
 mod switch;
 pub mod text;
 

@@ -169,6 +169,7 @@ fn the_bayesian_estimator_makes_use_of_rejected_words() {
     let link = format!("{CODED_FR} receiver.ack=posterior receiver.confidence=0.999 duration=5000");
     let bayes = simulate(&format!("{link} receiver.estimator=bayes"));
     assert_eq!(bayes.count("acks"), 0);
+    assert!(bayes.warnings[0].starts_with("No word is ever accepted"));
     assert!(mse(&bayes) < 1.1, "{}", mse(&bayes));
 }
 
