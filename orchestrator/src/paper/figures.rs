@@ -197,8 +197,7 @@ fn tracking(schemes: &[Tracking]) -> [Figure; 3] {
             chart(|t| &t.tracks.close, [Stroke::Solid, Stroke::Dashed]),
         ),
         Figure::new("tracking-spread", "How much one path can tell", spread).caption(format!(
-            "The MSE of {PATHS} paths of {DURATION} units. The worst 1%, on which the signal \
-             leaves the quantizer's range, lie beyond the chart."
+            "The MSE of {PATHS} paths of {DURATION} units. The worst 1% lie beyond the chart."
         )),
     ]
 }

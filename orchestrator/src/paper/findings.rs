@@ -104,7 +104,7 @@ pub fn switch(points: &[SwitchPoint]) -> Finding {
         format!("{beta} at ε {}", point.crossover)
     });
     let mut reason =
-        if agrees { "Same; the paper prints no values." } else { UNEXPLAINED }.to_owned();
+        if agrees { "Same; the paper's text gives no values." } else { UNEXPLAINED }.to_owned();
     for SwitchPoint { crossover, switches } in points {
         let leads = switches.changes.iter().filter(|change| change.fr_ahead);
         if let Some(early) =
@@ -142,7 +142,7 @@ pub fn gains(gains: &[Gain], curves: &Curves) -> Vec<Finding> {
         let reason = match nearest {
             _ if agrees => "Same, to the paper's rounding.".to_owned(),
             Some((at, gain)) => format!(
-                "Probably the paper's steps of β, which it does not state. The peak is sharp, \
+                "Probably the paper's steps of β, which its text does not give. The peak is sharp, \
                  and at β {at} the gain is {gain:.1}%."
             ),
             None => UNEXPLAINED.to_owned(),
