@@ -46,6 +46,11 @@ fn a_simulated_result_of_format_1_opens_and_loses_nothing() {
 }
 
 #[test]
+fn a_live_result_of_format_1_opens_and_loses_nothing() {
+    assert_opens("live");
+}
+
+#[test]
 fn a_format_1_scenario_repeats_its_run_with_the_same_keys_and_columns() {
     let lab = lab_with("simulated");
     let (old, new) = (old_summary(&lab), lab.json("simulate old/scenario.toml --out new"));
