@@ -4,6 +4,8 @@ use std::ops::{Add, AddAssign, Index, IndexMut, Sub};
 
 use aoilab_model::time::Span;
 
+use crate::v1;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     SenderTimer,
@@ -89,5 +91,23 @@ impl Sub for Lag {
     #[inline]
     fn sub(self, other: Lag) -> Lag {
         Lag(std::array::from_fn(|part| self.0[part] - other.0[part]))
+    }
+}
+
+impl From<Lag> for Option<v1::Lag> {
+    #[inline]
+    fn from(lag: Lag) -> Option<v1::Lag> {
+        let [sender_timer, proxy_timer, transit, receiver_timer, feedback] = lag.0.map(Span::ticks);
+        let sent = v1::Lag { sender_timer, proxy_timer, transit, receiver_timer, feedback };
+        (lag != Lag::ZERO).then_some(sent)
+    }
+}
+
+impl From<Option<v1::Lag>> for Lag {
+    #[inline]
+    fn from(lag: Option<v1::Lag>) -> Lag {
+        let v1::Lag { sender_timer, proxy_timer, transit, receiver_timer, feedback } =
+            lag.unwrap_or_default();
+        Lag([sender_timer, proxy_timer, transit, receiver_timer, feedback].map(Span::from_ticks))
     }
 }

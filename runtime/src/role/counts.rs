@@ -40,6 +40,7 @@ named! {
         StaleFrames "stale_frames" "Frames dropped as repeated or overtaken.",
         GraceMisses "grace_misses" "Frames that came too late for the attempt they were due at.",
         Overflows "overflows" "Frames dropped because a queue or a socket was full.",
+        MissingPackets "missing_packets" "Packets that the real network lost or put out of order.",
         ForeignFrames "foreign_frames" "Packets dropped for coming from another run or peer.",
         MalformedFrames "malformed_frames" "Packets dropped for being malformed.",
         OversizedFrames "oversized_frames" "Packets dropped for being past the size limit.",

@@ -15,6 +15,7 @@ pub use slack::Slack;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
+use aoilab_proto::v1;
 
 /// One flow's part in one role: a state machine with no I/O.
 ///
@@ -59,6 +60,12 @@ impl RoleName {
     /// The subcommand that starts a node in this role.
     pub fn command(self) -> &'static str {
         if self == RoleName::Proxy { "channel-proxy" } else { self.as_str() }
+    }
+}
+
+impl From<RoleName> for v1::Role {
+    fn from(role: RoleName) -> v1::Role {
+        [v1::Role::Sender, v1::Role::Proxy, v1::Role::Receiver][role as usize]
     }
 }
 

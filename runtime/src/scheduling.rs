@@ -1,0 +1,42 @@
+//! Asks the kernel to favour timed threads over all others.
+
+use anyhow::Result;
+use aoilab_model::scenario::Live;
+use rustix::thread::{CpuSet, sched_setaffinity};
+use thread_priority::{
+    RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy,
+    set_thread_priority_and_policy, thread_native_id,
+};
+
+use crate::error::bad_input;
+use crate::role::RoleName;
+
+/// Lowers the priority of this thread, and of those that it starts, for good.
+pub fn stand_back() {
+    const NICENESS: i32 = 10;
+    if let Err(error) = rustix::process::nice(NICENESS) {
+        tracing::debug!(%error, "cannot lower a thread's priority");
+    }
+}
+
+/// Gives this thread the CPU and the priority that the scenario asks for.
+pub(crate) fn claim(live: &Live, role: RoleName) -> Result<()> {
+    if let Some(cpu) = live.cpus.map(|cpus| cpus[role as usize]) {
+        let mut only = CpuSet::new();
+        only.set(cpu);
+        sched_setaffinity(None, &only).map_err(|error| {
+            bad_input(format!("live.cpus: cannot run on CPU {cpu} ({error}); name another"))
+        })?;
+    }
+    if live.priority > 0 {
+        let priority = ThreadPriority::Crossplatform(live.priority.try_into().map_err(bad_input)?);
+        let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
+        set_thread_priority_and_policy(thread_native_id(), priority, policy).map_err(|_| {
+            bad_input(
+                "live.priority: real-time priority is not permitted here; grant CAP_SYS_NICE, \
+                 raise `ulimit -r`, or leave the key out",
+            )
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,216 @@
+//! Drives one role's state machines, one for each flow, by a real clock and a real socket.
+
+use std::future::poll_fn;
+use std::mem::take;
+use std::task::Poll;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use aoilab_model::scenario::{Change, Scenario};
+use aoilab_model::time::Time;
+use tokio::sync::mpsc::error::TryRecvError;
+use tokio::sync::mpsc::{Receiver, Sender};
+
+use super::agenda::Agenda;
+use super::alarm::Alarm;
+use super::{News, Order};
+use crate::clock::{Clock, Reading, Timeline};
+use crate::net::{Heard, Peers};
+use crate::report::Report;
+use crate::role::{Cause, Effects, Frame, Role};
+
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+/// These keep a report well under gRPC's limit on a message.
+const UPDATES_PER_REPORT: usize = 2048;
+const TIMINGS_PER_REPORT: usize = 8192;
+/// Packets and deadlines take turns, so that neither can starve the other.
+const PACKETS_PER_TURN: usize = 16;
+const DEADLINES_PER_TURN: usize = 128;
+/// With many flows, deadlines that lie within this part of a bit share one wake-up.
+const WAKE_UPS_PER_BIT: u32 = 200;
+
+pub(super) struct Actor<R> {
+    machines: Vec<R>,
+    agenda: Agenda,
+    peers: Peers,
+    alarm: Alarm,
+    clock: Clock,
+    timeline: Timeline,
+    /// The latest time that was read, so that a correction of the timeline never turns it back.
+    now: Time,
+    end: Time,
+    least_sleep: Duration,
+    effects: Effects,
+    arrived: Vec<Frame>,
+    report: Report,
+    report_due: Reading,
+}
+
+impl<R: Role> Actor<R> {
+    pub fn new(
+        scenario: &Scenario,
+        machines: Vec<R>,
+        peers: Peers,
+        effects: Effects,
+        (clock, timeline): (Clock, Timeline),
+    ) -> Result<Actor<R>> {
+        let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
+        let shared_wake_up = (bit / WAKE_UPS_PER_BIT).min(scenario.live.grace / 2);
+        Ok(Actor {
+            agenda: Agenda::new(machines.iter().map(Role::deadline)),
+            machines,
+            peers,
+            alarm: Alarm::new(scenario.live.timer, clock)?,
+            clock,
+            timeline,
+            now: timeline.time_at(clock.now()),
+            end: scenario.end(),
+            least_sleep: if scenario.flows > 1 { shared_wake_up } else { Duration::ZERO },
+            effects,
+            arrived: Vec::new(),
+            report: Report::default(),
+            report_due: clock.now() + REPORT_EVERY,
+        })
+    }
+
+    pub async fn run(mut self, orders: &mut Receiver<Order>, news: &Sender<News>) -> Result<()> {
+        let outcome = self.drive(orders, news).await;
+        self.report.last = outcome.is_ok();
+        news.send(self.take_report()).await?;
+        // Closing the socket now would look like a fault to a peer whose run has not quite ended.
+        while outcome.is_ok() && orders.recv().await.is_some() {}
+        outcome
+    }
+
+    async fn drive(&mut self, orders: &mut Receiver<Order>, news: &Sender<News>) -> Result<()> {
+        loop {
+            // Frames come first: after a stall, an answer must be seen before its timeout.
+            let more_packets = self.take_in_packets()?;
+            self.meet_deadlines();
+            if self.now >= self.end {
+                return Ok(());
+            }
+            if self.report_is_due() && news.try_send(self.take_report()).is_err() {
+                bail!("the orchestrator does not take in results as fast as they come");
+            }
+            let order = match orders.try_recv() {
+                Ok(order) => order,
+                Err(TryRecvError::Disconnected) => Order::Finish,
+                Err(TryRecvError::Empty) if more_packets => continue,
+                Err(TryRecvError::Empty) => match self.rest(orders).await? {
+                    Some(order) => order,
+                    None => continue,
+                },
+            };
+            match order {
+                Order::Follow(timeline) => self.timeline = timeline,
+                // A caller that has given up needs no answer.
+                Order::Change(change, answer) => drop(answer.send(self.change(change))),
+                Order::Finish => return Ok(()),
+                Order::Connect { .. } => bail!("Connect came twice"),
+            }
+        }
+    }
+
+    #[inline]
+    fn read_time(&mut self) -> Time {
+        self.now = self.now.max(self.timeline.time_at(self.clock.now()));
+        self.now
+    }
+
+    /// Returns whether there may be more.
+    fn take_in_packets(&mut self) -> Result<bool> {
+        for _ in 0..PACKETS_PER_TURN {
+            let sent_at = match self.peers.receive(&mut self.arrived, &mut self.effects.counts)? {
+                Heard::Nothing => return Ok(false),
+                Heard::Other => continue,
+                Heard::Frames { sent_at } => sent_at,
+            };
+            // A peer whose clock is a little ahead starts before this node does.
+            let now = self.read_time().max(Time::ZERO);
+            for frame in &self.arrived {
+                let machine = &mut self.machines[frame.flow as usize];
+                machine.on_frame(now, frame, &mut self.effects);
+                self.agenda.set(frame.flow, machine.deadline(), now);
+            }
+            self.send();
+            self.report.hops.push(self.timeline.speed.to_wall(now - sent_at));
+        }
+        Ok(true)
+    }
+
+    fn meet_deadlines(&mut self) {
+        let mut now = self.read_time();
+        for _ in 0..DEADLINES_PER_TURN {
+            let Some((flow, due)) = self.agenda.take_due(now.min(self.end)) else { break };
+            self.report.lateness.push(self.timeline.speed.to_wall(now - due));
+            let (machine, earlier) =
+                (&mut self.machines[flow as usize], self.effects.updates.len());
+            machine.on_deadline(now, &mut self.effects);
+            self.agenda.set(flow, machine.deadline(), due);
+            now = self.read_time();
+            // An estimate changes when it has been computed, and not when the work began.
+            for update in &mut self.effects.updates[earlier..] {
+                update.lag[Cause::ReceiverTimer] += now - update.at;
+                update.at = now;
+            }
+        }
+        self.send();
+    }
+
+    fn send(&mut self) {
+        if !self.effects.frames.is_empty() {
+            let now = self.read_time();
+            self.peers.send(now, &mut self.effects.frames, &mut self.effects.counts);
+        }
+    }
+
+    fn change(&mut self, change: Change) -> Time {
+        let now = self.read_time().clamp(Time::ZERO, self.end);
+        for (flow, machine) in (0..).zip(&mut self.machines) {
+            machine.on_change(now, &change, &mut self.effects);
+            self.agenda.set(flow, machine.deadline(), now);
+        }
+        self.report.changes.push((now, change));
+        now
+    }
+
+    /// Sleeps until there is a packet or an order, or a deadline is near enough to spin for.
+    async fn rest(&mut self, orders: &mut Receiver<Order>) -> Result<Option<Order>> {
+        let (now, deadline) = (self.clock.now(), self.agenda.next().min(self.end));
+        let deadline = self.timeline.reading_at(deadline);
+        let wake = if deadline > now && deadline < now + self.least_sleep {
+            now + self.least_sleep
+        } else {
+            deadline.before(self.alarm.lead())
+        };
+        if wake <= now {
+            return Ok(None);
+        }
+        self.alarm.set(wake.min(self.report_due))?;
+        let woken = poll_fn(|context| {
+            if self.alarm.has_rung(context) | self.peers.has_news(context) {
+                return Poll::Ready(None);
+            }
+            orders.poll_recv(context).map(|order| order.or(Some(Order::Finish)))
+        });
+        Ok(woken.await)
+    }
+
+    fn report_is_due(&self) -> bool {
+        self.clock.now() >= self.report_due
+            || self.effects.updates.len() >= UPDATES_PER_REPORT
+            || self.report.lateness.len() + self.report.hops.len() >= TIMINGS_PER_REPORT
+    }
+
+    fn take_report(&mut self) -> News {
+        self.report_due = self.clock.now() + REPORT_EVERY;
+        News::Report(Box::new(Report {
+            until: self.now.clamp(Time::ZERO, self.end),
+            counts: self.effects.counts.clone(),
+            updates: take(&mut self.effects.updates),
+            marks: take(&mut self.effects.marks),
+            ..take(&mut self.report)
+        }))
+    }
+}

@@ -1,0 +1,136 @@
+//! The timed thread of one run: it sets up, meets its peers, and then drives the state machines.
+
+mod actor;
+mod agenda;
+mod alarm;
+
+use std::future::poll_fn;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::task::Poll;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use aoilab_model::design::Setup;
+use aoilab_model::scenario::{Change, Scenario};
+use aoilab_model::signal::Recording;
+use aoilab_model::time::{Span, Time};
+use aoilab_proto::packet::Run;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::timeout;
+
+use crate::clock::{Clock, Timeline};
+use crate::net::{self, Heard, Peers};
+use crate::report::Report;
+use crate::role::{Counts, Effects, Role, RoleName, Slack};
+use crate::scheduling;
+use actor::Actor;
+
+const GREET_EVERY: Duration = Duration::from_millis(50);
+const GREET_FOR: Duration = Duration::from_secs(3);
+
+pub(crate) struct Job {
+    pub scenario: Scenario,
+    pub recording: Option<Arc<Recording>>,
+    pub threshold: Span,
+    pub key: u64,
+    pub clock: Clock,
+    /// Where a proxy listens for its peers.
+    pub data_address: SocketAddr,
+    /// The job is over when this closes.
+    pub orders: mpsc::Receiver<Order>,
+    pub news: mpsc::Sender<News>,
+}
+
+pub(crate) enum Order {
+    Connect {
+        proxy: String,
+    },
+    Follow(Timeline),
+    /// Answered with the time at which it took effect.
+    Change(Change, oneshot::Sender<Time>),
+    Finish,
+}
+
+pub(crate) enum News {
+    Ready { setup: Arc<Setup>, data_port: u16 },
+    Connected,
+    Report(Box<Report>),
+    Failed(anyhow::Error),
+}
+
+/// Does a whole job on this thread.
+pub(crate) fn work<R: Role>(job: Job) {
+    let news = job.news.clone();
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    if let Err(error) = runtime.map_err(Into::into).and_then(|rt| rt.block_on(stages::<R>(job))) {
+        // If the control thread has gone, so has anybody to tell.
+        let _ = news.blocking_send(News::Failed(error));
+    }
+}
+
+async fn stages<R: Role>(job: Job) -> Result<()> {
+    let Job { clock, mut orders, news, .. } = job;
+    let setup = Arc::new(Setup::new(job.scenario, job.recording, job.threshold));
+    let scenario = &setup.scenario;
+    let machines = (0..scenario.flows).map(R::factory(&setup, Slack::live(scenario))).collect();
+    scheduling::claim(&scenario.live, R::NAME)?;
+    let transport = scenario.live.transport;
+    let listening = (R::NAME == RoleName::Proxy).then(|| net::listen(transport, job.data_address));
+    let listening = listening.transpose();
+    let (socket, port) =
+        listening.with_context(|| format!("cannot listen on {}", job.data_address))?.unzip();
+    news.send(News::Ready { setup: setup.clone(), data_port: port.unwrap_or_default() }).await?;
+
+    let Some(Order::Connect { proxy }) = orders.recv().await else { bail!("expected Connect") };
+    let unreachable = format!("cannot reach the proxy's data port at {proxy}");
+    let (socket, callee) = match socket {
+        Some(socket) => (socket, None),
+        None => {
+            let (socket, address) = net::call(transport, &proxy).context(unreachable.clone())?;
+            (socket, Some(address))
+        }
+    };
+    let mut peers = Peers::new(socket, Run { key: job.key, flows: scenario.flows }, R::NAME);
+    let mut effects = Effects::marking(scenario);
+    // The callers give up first, since they know which address failed.
+    let patience = if callee.is_some() { GREET_FOR } else { 2 * GREET_FOR };
+    let began = clock.now();
+    while let Some(missing) = peers.missing().filter(|_| !orders.is_closed()) {
+        if clock.now().since(began) > patience {
+            let problem = callee.map_or(format!("the {missing} never called"), |_| unreachable);
+            bail!("{problem}; open that port, or see the proxy's --data-port and --advertise");
+        }
+        callee.inspect(|&proxy| peers.greet(proxy));
+        let met = answer_greetings(&mut peers, &mut effects.counts, |p| p.missing().is_none());
+        timeout(GREET_EVERY, met).await.unwrap_or(Ok(()))?;
+    }
+    peers.shut_out_strangers();
+    news.send(News::Connected).await?;
+
+    let first_order = tokio::select! {
+        biased;
+        order = orders.recv() => order,
+        // A peer may have missed the answer to its greeting.
+        failed = answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
+    };
+    let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
+    Actor::<R>::new(scenario, machines, peers, effects, (clock, timeline))?
+        .run(&mut orders, &news)
+        .await
+}
+
+async fn answer_greetings(
+    peers: &mut Peers,
+    counts: &mut Counts,
+    done: impl Fn(&Peers) -> bool,
+) -> Result<()> {
+    while !done(peers) {
+        if let Heard::Nothing = peers.receive(&mut Vec::new(), counts)? {
+            poll_fn(|cx| if peers.has_news(cx) { Poll::Ready(()) } else { Poll::Pending }).await;
+        }
+        // A flood of packets must not keep the caller from giving up.
+        tokio::task::yield_now().await;
+    }
+    Ok(())
+}
