@@ -13,6 +13,7 @@ pub mod cli;
 pub mod error;
 pub mod experiment;
 pub mod interrupt;
+pub mod live;
 pub mod optimize;
 pub mod paper;
 pub mod plot;

@@ -54,3 +54,10 @@ pub fn gauge(name: &'static str, help: &'static str) -> metrics::Gauge {
     metrics::describe_gauge!(name, help);
     metrics::gauge!(name)
 }
+
+/// A described counter.
+pub fn counter(name: impl Into<String>, help: &'static str) -> metrics::Counter {
+    let name = name.into();
+    metrics::describe_counter!(name.clone(), help);
+    metrics::counter!(name)
+}

@@ -86,6 +86,19 @@ impl Batches {
     /// Pools another flow's batches over the same window. Pooling by time, and not flow by flow,
     /// keeps the interval honest when a stall or an event hits all flows at once.
     pub fn pool(&mut self, other: &Batches) {
+        let other = self.align_with(other);
+        self.sums.iter_mut().zip(other.sums).for_each(|(sum, more)| *sum += more);
+    }
+
+    /// The batches of two runs over the same window, each beside its counterpart.
+    pub fn paired(&self, other: &Batches) -> Vec<(Integrals, Integrals)> {
+        let mut own = self.clone();
+        let other = own.align_with(other);
+        own.sums().into_iter().zip(other.sums()).collect()
+    }
+
+    /// Cuts these batches and a copy of `other` alike, and returns the copy.
+    fn align_with(&mut self, other: &Batches) -> Batches {
         let mut other = other.clone();
         while self.level > other.level {
             self.coarsen();
@@ -93,8 +106,10 @@ impl Batches {
         while other.level > self.level {
             other.coarsen();
         }
-        self.sums.resize(self.sums.len().max(other.sums.len()), Integrals::default());
-        self.sums.iter_mut().zip(other.sums).for_each(|(sum, more)| *sum += more);
+        let count = self.sums.len().max(other.sums.len());
+        self.sums.resize(count, Integrals::default());
+        other.sums.resize(count, Integrals::default());
+        other
     }
 
     /// The batches that intervals are built from, in order of time.

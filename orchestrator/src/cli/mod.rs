@@ -1,11 +1,14 @@
 //! The command line. Each command has a file with its arguments and its `execute`.
 
+mod channel;
 mod common;
 mod fit;
 mod init;
+mod node;
 mod optimize;
 mod paper;
 mod report;
+mod run;
 mod simulate;
 mod sweep;
 mod theory;
@@ -30,7 +33,7 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     /// How log lines are written
-    #[arg(long, global = true, value_enum, default_value_t, env = "AOILAB_LOG_FORMAT")]
+    #[arg(long, global = true, value_enum, default_value_t, env = logging::FORMAT_VARIABLE)]
     #[arg(help_heading = "Logging")]
     log_format: LogFormat,
 }
@@ -40,25 +43,34 @@ enum Command {
     Init(init::Args),
     Theory(theory::Args),
     Simulate(simulate::Args),
+    Run(run::Args),
     Optimize(optimize::Args),
     Sweep(sweep::Args),
     Report(report::Args),
     Paper(paper::Args),
     Fit(fit::Args),
+    #[command(flatten)]
+    Node(node::Command),
+    Channel(channel::Args),
 }
 
 impl Command {
     fn execute(self) -> Result<Status> {
-        interrupt::exit_on_signal()?;
+        if !matches!(self, Command::Node(_)) {
+            interrupt::exit_on_signal()?;
+        }
         match self {
             Command::Init(args) => args.execute(),
             Command::Theory(args) => args.execute(),
             Command::Simulate(args) => args.execute(),
+            Command::Run(args) => args.execute(),
             Command::Optimize(args) => args.execute(),
             Command::Sweep(args) => args.execute(),
             Command::Report(args) => args.execute(),
             Command::Paper(args) => args.execute(),
             Command::Fit(args) => args.execute(),
+            Command::Node(command) => command.execute(),
+            Command::Channel(args) => args.execute(),
         }
     }
 }

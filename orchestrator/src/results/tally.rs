@@ -4,7 +4,7 @@ use aoilab_model::design::Setup;
 use aoilab_model::scenario::Scenario;
 use aoilab_model::stats::{Batches, Estimate, Integrals};
 use aoilab_model::time::{Span, Time};
-use aoilab_receiver::scorer::Scorer;
+use aoilab_receiver::scorer::{Point, Scored, Scorer};
 use aoilab_runtime::role::{Counts, Lag, Update};
 
 use super::{Excess, FlowSummary, Recorder};
@@ -51,10 +51,13 @@ impl FlowTally {
     }
 
     #[inline]
-    pub fn update(&mut self, update: &Update, mut recorder: Option<&mut Recorder>) {
+    pub fn update(
+        &mut self,
+        update: &Update,
+        mut recorder: Option<&mut Recorder>,
+    ) -> Option<Scored> {
         let scored =
-            self.scorer.update(update, &mut book(&mut self.batches, recorder.as_deref_mut()));
-        let Some(scored) = scored else { return };
+            self.scorer.update(update, &mut book(&mut self.batches, recorder.as_deref_mut()))?;
         let deliveries = &mut self.deliveries;
         deliveries.all += 1;
         deliveries.wrong += u64::from(scored.wrong);
@@ -71,6 +74,12 @@ impl FlowTally {
         if let Some(recorder) = recorder {
             recorder.update(update, &scored);
         }
+        Some(scored)
+    }
+
+    /// Where scoring has got to, and the integrals up to there.
+    pub fn standing(&self) -> (Point, Integrals) {
+        (self.scorer.point(), self.batches.total())
     }
 }
 

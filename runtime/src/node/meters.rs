@@ -1,11 +1,9 @@
 //! A node's metrics. They are fed from reports, so the timed thread never touches them.
 
 use aoilab_model::scenario::Scenario;
-use metrics::{
-    Counter, Gauge, Histogram, counter, describe_counter, describe_histogram, histogram,
-};
+use metrics::{Counter, Gauge, Histogram, describe_histogram, histogram};
 
-use crate::exporter::gauge;
+use crate::exporter::{counter, gauge};
 use crate::report::Report;
 use crate::role::{Count, Counts, RoleName};
 
@@ -22,9 +20,7 @@ impl Meters {
         let counter = |count: Count| {
             // Prometheus takes "bits" in a name for a unit, and asks for bytes.
             let key = if count == Count::Bits { "channel_uses" } else { count.key() };
-            let name = format!("aoilab_{key}_total");
-            describe_counter!(name.clone(), count.help());
-            (count, counter!(name))
+            (count, counter(format!("aoilab_{key}_total"), count.help()))
         };
         let histogram = |name: &'static str, help: &'static str| {
             describe_histogram!(name, help);

@@ -1,0 +1,139 @@
+//! The orchestrator's end of one node's `Run` call.
+
+use std::error::Error;
+
+use aoilab_proto::v1::{self, command, event};
+use aoilab_runtime::liveness::{HEARTBEAT, SILENCE_LIMIT, unless_silent};
+use aoilab_runtime::role::RoleName;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Code, Status, Streaming};
+
+use super::client::{Access, Address, Client};
+use crate::error::bad_input;
+
+const QUEUED_COMMANDS: usize = 8;
+
+/// Why a node could not play its part.
+#[derive(Debug, thiserror::Error)]
+#[error("the {role} at {address}: {problem}")]
+pub(super) struct Fault {
+    pub role: RoleName,
+    address: Address,
+    pub problem: String,
+    code: Code,
+}
+
+impl Fault {
+    /// A node that is well enough to say why it gave up may only be passing on a peer's fault.
+    pub fn may_be_second_hand(&self) -> bool {
+        self.code == Code::Aborted
+    }
+
+    pub fn into_error(self) -> anyhow::Error {
+        if self.code == Code::InvalidArgument { bad_input(self) } else { self.into() }
+    }
+}
+
+/// A node in its role.
+#[derive(Clone)]
+pub(super) struct Seat {
+    pub role: RoleName,
+    pub address: Address,
+}
+
+impl Seat {
+    pub fn fault(&self, problem: impl ToString) -> Fault {
+        let Seat { role, address } = self.clone();
+        Fault { role, address, problem: problem.to_string(), code: Code::Unknown }
+    }
+
+    /// Waits for the node's answer for as long as a node may be silent.
+    pub async fn hear<T>(
+        &self,
+        answer: impl Future<Output = Result<T, Status>>,
+    ) -> Result<T, Fault> {
+        let silent = || self.fault(format!("it has been silent for {SILENCE_LIMIT:?}"));
+        unless_silent(answer).await.ok_or_else(silent)?.map_err(|status| self.refusal(&status))
+    }
+
+    fn refusal(&self, status: &Status) -> Fault {
+        let causes = std::iter::successors(status.source(), |&cause| cause.source());
+        let problem = match causes.last() {
+            Some(cause) => format!("the connection broke ({cause})"),
+            None if status.message().is_empty() => status.code().description().to_lowercase(),
+            None => status.message().replace(char::is_control, " "),
+        };
+        Fault { code: status.code(), ..self.fault(problem) }
+    }
+}
+
+/// The call stays open while any clone of this lives.
+#[derive(Clone)]
+pub(super) struct Commands(mpsc::Sender<v1::Command>);
+
+impl Commands {
+    /// If the call has ended or stalled, its events say why.
+    pub async fn send(&self, kind: command::Kind) -> bool {
+        matches!(unless_silent(self.0.send(v1::Command { kind: Some(kind) })).await, Some(Ok(())))
+    }
+
+    pub fn send_if_room(&self, kind: command::Kind) {
+        let _ = self.0.try_send(v1::Command { kind: Some(kind) });
+    }
+}
+
+pub(super) struct Call {
+    pub seat: Seat,
+    pub client: Client,
+    pub commands: Commands,
+    pub events: Events,
+}
+
+pub(super) struct Events(Seat, Streaming<v1::Event>);
+
+impl Call {
+    pub async fn open(
+        access: &Access,
+        seat: Seat,
+        configure: v1::Configure,
+    ) -> Result<Call, Fault> {
+        let mut client = access.connect(&seat.address).await.map_err(|error| seat.fault(error))?;
+        let (commands, stream) = mpsc::channel(QUEUED_COMMANDS);
+        let (heart, commands) = (commands.downgrade(), Commands(commands));
+        commands.send(command::Kind::Configure(configure)).await;
+        let opened = seat.hear(client.run(ReceiverStream::new(stream))).await;
+        let events = opened.map_err(|mut fault| {
+            if matches!(fault.code, Code::Unknown | Code::Internal | Code::Unimplemented) {
+                fault.problem += "; check that it is an aoilab node, and whether it needs --tls-ca";
+            }
+            fault
+        })?;
+        tokio::spawn(async move {
+            while heart.upgrade().map(|open| open.try_send(v1::Command::default())).is_some() {
+                tokio::time::sleep(HEARTBEAT).await;
+            }
+        });
+        Ok(Call { events: Events(seat.clone(), events.into_inner()), seat, client, commands })
+    }
+
+    /// Ends the call, and waits until the node is free.
+    pub async fn close(self) {
+        let Call { commands, events: Events(_, mut events), .. } = self;
+        drop(commands);
+        while let Ok(Some(_)) = events.message().await {}
+    }
+}
+
+impl Events {
+    /// The next event that is not a heartbeat, for as long as heartbeats come.
+    pub async fn next(&mut self) -> Result<event::Kind, Fault> {
+        let Events(seat, events) = self;
+        loop {
+            let event = seat.hear(events.message()).await?;
+            if let Some(kind) = event.ok_or_else(|| seat.fault("it ended the run early"))?.kind {
+                return Ok(kind);
+            }
+        }
+    }
+}

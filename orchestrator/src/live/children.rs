@@ -1,0 +1,110 @@
+//! The three roles as child processes on loopback.
+
+use std::env;
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use aoilab_runtime::access::TOKEN_VARIABLE;
+use aoilab_runtime::exporter::MetricsOptions;
+use aoilab_runtime::logging;
+use aoilab_runtime::node::ANNOUNCEMENT;
+use aoilab_runtime::role::RoleName;
+
+use super::call::Fault;
+use super::client::{Access, AccessArgs, Address};
+use crate::error::bad_input;
+
+const START_WITHIN: Duration = Duration::from_secs(10);
+
+/// Dropping this kills them. If this process is killed, the kernel does.
+#[derive(Default)]
+pub(super) struct Children {
+    processes: Vec<Child>,
+    addresses: Vec<Address>,
+}
+
+impl Children {
+    /// Refuses options that local nodes cannot honour.
+    pub fn check(access: &AccessArgs, metrics: MetricsOptions) -> Result<()> {
+        if access.tls_ca.is_some() {
+            return Err(bad_input("--tls-ca: is for remote nodes; add --sender, or leave it out"));
+        }
+        if metrics.metrics_port.is_some_and(|port| port.checked_add(3).is_none()) {
+            return Err(bad_input(
+                "--metrics-port: the roles take the next three; use 65532 or less",
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn start(access: &Access, metrics: MetricsOptions) -> Result<Children> {
+        let mut children = Children::default();
+        for role in RoleName::ALL {
+            let started = command(role, access, metrics)?.spawn();
+            children.processes.push(started.with_context(|| format!("cannot start the {role}"))?);
+        }
+        for (role, child) in RoleName::ALL.into_iter().zip(&mut children.processes) {
+            let address = announcement(role, child)?;
+            tracing::debug!(%role, pid = child.id(), %address, "started");
+            children.addresses.push(address);
+        }
+        Ok(children)
+    }
+
+    pub fn addresses(&self) -> [Address; 3] {
+        std::array::from_fn(|role| self.addresses[role].clone())
+    }
+
+    /// Adds how the process ended, if it has.
+    pub fn explain(&mut self, fault: &mut Fault) {
+        if let Ok(Some(status)) = self.processes[fault.role as usize].try_wait() {
+            fault.problem = format!("its process ended ({status})");
+        }
+    }
+}
+
+impl Drop for Children {
+    fn drop(&mut self) {
+        for child in &mut self.processes {
+            // They hold nothing that needs saving, and one may be frozen or dead already.
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+}
+
+fn command(role: RoleName, access: &Access, metrics: MetricsOptions) -> Result<Command> {
+    let mut command = Command::new(env::current_exe().context("cannot find this program")?);
+    command.args([role.command(), "--child", "--listen", "127.0.0.1:0"]);
+    if let Some(port) = metrics.metrics_port {
+        command.arg(format!("--metrics-port={}", port + 1 + role as u16));
+        command.arg(format!("--metrics-host={}", metrics.metrics_host));
+    }
+    if let Some(token) = &access.token {
+        command.env(TOKEN_VARIABLE, token.reveal());
+    }
+    command.envs(logging::for_children());
+    // In a group of their own, so that Ctrl-C reaches only the orchestrator.
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0);
+    Ok(command)
+}
+
+fn announcement(role: RoleName, child: &mut Child) -> Result<Address> {
+    let stdout = child.stdout.take().context("a child has no stdout")?;
+    let (line, read) = mpsc::sync_channel(1);
+    thread::spawn(move || line.send(BufReader::new(stdout).lines().next()));
+    let line = read.recv_timeout(START_WITHIN).map_err(|_| anyhow!("the {role} did not start"))?;
+    match line.transpose()? {
+        Some(line) => {
+            line.trim_start_matches(ANNOUNCEMENT).parse().map_err(|error| anyhow!("{error}"))
+        }
+        None => Err(match child.wait()? {
+            status if status.code() == Some(2) => bad_input(format!("the {role} refused to start")),
+            status => anyhow!("the {role} did not start ({status})"),
+        }),
+    }
+}

@@ -1,0 +1,165 @@
+//! Live runs: three nodes on real sockets and clocks, driven over gRPC.
+
+mod call;
+mod children;
+pub mod client;
+mod clock_fit;
+mod conductor;
+mod configure;
+mod delays;
+mod limits;
+mod meters;
+mod scoreboard;
+mod timekeeper;
+mod verdict;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread;
+
+use anyhow::{Result, anyhow};
+use aoilab_runtime::exporter::MetricsOptions;
+use aoilab_runtime::scheduling;
+use tokio::sync::mpsc;
+use tokio::task::spawn_blocking;
+
+pub use limits::check_limits;
+pub use verdict::TOLERANCE;
+
+use crate::experiment::Experiment;
+use crate::interrupt::Interrupt;
+use crate::progress::Progress;
+use crate::results::store::Store;
+use crate::results::{Status, Summary};
+use children::Children;
+use client::{Access, AccessArgs, Address};
+use conductor::{Conductor, Outcome};
+use meters::Meters;
+use scoreboard::Scoreboard;
+
+const QUEUED_REPORTS: usize = 64;
+
+/// Where the roles run. With no addresses, they are started as local processes.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Nodes that already run")]
+pub struct NodeArgs {
+    /// The sender's --listen address
+    #[arg(long, value_name = "HOST:PORT", requires_all = ["proxy", "receiver"])]
+    pub sender: Option<Address>,
+    /// The channel proxy's
+    #[arg(long, value_name = "HOST:PORT", requires_all = ["sender", "receiver"])]
+    pub proxy: Option<Address>,
+    /// The receiver's
+    #[arg(long, value_name = "HOST:PORT", requires_all = ["sender", "proxy"])]
+    pub receiver: Option<Address>,
+    #[command(flatten)]
+    pub access: AccessArgs,
+}
+
+/// What to do with one run besides summing it up.
+#[derive(Default)]
+pub struct RunOptions {
+    /// The folder to store it in, and whether to replace a result there.
+    pub out: Option<(PathBuf, bool)>,
+    /// The label of a progress bar, to show one.
+    pub progress: Option<String>,
+}
+
+/// Three nodes that serve one run after another. Local ones end when it is dropped, and also with
+/// the thread that calls [`Testbed::run`].
+pub struct Testbed {
+    remote: Option<[Address; 3]>,
+    children: Option<Children>,
+    access: Access,
+    metrics: MetricsOptions,
+    meters: Arc<Meters>,
+}
+
+impl Testbed {
+    /// Only one testbed in a process can serve metrics.
+    pub fn new(nodes: &NodeArgs, metrics: MetricsOptions) -> Result<Testbed> {
+        let remote = match nodes.clone() {
+            NodeArgs { sender: Some(s), proxy: Some(p), receiver: Some(r), .. } => Some([s, p, r]),
+            _ => None,
+        };
+        if remote.is_none() {
+            Children::check(&nodes.access, metrics)?;
+        }
+        let access = nodes.access.load()?;
+        metrics.serve("orchestrator")?;
+        Ok(Testbed { remote, children: None, access, metrics, meters: Arc::new(Meters::new()) })
+    }
+
+    /// The addresses of the sender, the proxy and the receiver, which are started if need be.
+    pub fn addresses(&mut self) -> Result<[Address; 3]> {
+        if let Some(remote) = &self.remote {
+            return Ok(remote.clone());
+        }
+        let children = match self.children.take() {
+            Some(children) => children,
+            None => Children::start(&self.access, self.metrics)?,
+        };
+        Ok(self.children.insert(children).addresses())
+    }
+
+    /// Runs an experiment and its twin. An error means that the run never started; one that broke
+    /// off has a summary, which says why.
+    pub fn run(
+        &mut self,
+        experiment: &Experiment,
+        options: RunOptions,
+        interrupt: &Interrupt,
+    ) -> Result<Summary> {
+        check_limits(experiment)?;
+        if let Some((folder, force)) = &options.out {
+            Store::check_free(folder, *force)?;
+        }
+        let addresses = self.addresses()?;
+        let direct = || {
+            // Scoring and files must not take a core from a local node's timers.
+            scheduling::stand_back();
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+            let summary = runtime.block_on(self.direct(addresses, experiment, options, interrupt));
+            // A name that is still being looked up is of no use any more.
+            runtime.shutdown_background();
+            summary
+        };
+        let summary = thread::scope(|scope| scope.spawn(direct).join())
+            .unwrap_or_else(|_| Err(anyhow!("the run's thread died")));
+        self.meters.end(summary.as_ref().ok());
+        if !summary.as_ref().is_ok_and(|summary| summary.status == Status::Complete) {
+            self.children = None;
+        }
+        summary
+    }
+
+    async fn direct(
+        &mut self,
+        addresses: [Address; 3],
+        experiment: &Experiment,
+        options: RunOptions,
+        interrupt: &Interrupt,
+    ) -> Result<Summary> {
+        let conductor = tokio::select! {
+            prepared = Conductor::prepare(&self.access, addresses, experiment) => Some(prepared?),
+            () = conductor::raised(interrupt) => None,
+        };
+        let (own, meters) = (experiment.clone(), self.meters.clone());
+        let mut board = spawn_blocking(move || Scoreboard::new(own, options.out, meters)).await??;
+        let (reports, mut to_score) = mpsc::channel(QUEUED_REPORTS);
+        let scoring = spawn_blocking(move || {
+            let progress = options.progress.as_deref().map(Progress::new);
+            board.follow(&mut to_score, progress.as_ref());
+            board
+        });
+        let mut outcome = match conductor {
+            Some(conductor) => conductor.perform(experiment, &reports, interrupt).await,
+            None => Outcome::default(),
+        };
+        drop(reports);
+        if let Some((fault, children)) = outcome.fault.as_mut().zip(self.children.as_mut()) {
+            children.explain(fault);
+        }
+        Ok(scoring.await?.conclude(outcome, interrupt))
+    }
+}
