@@ -1,0 +1,11 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: aoilab
+resources: [shards.yaml, merge.yaml, volume.yaml]
+components: [../common]
+replacements:
+  - source: {kind: Job, name: sweep-shards, fieldPath: spec.completions}
+    targets:
+      - select: {kind: Job, name: sweep-shards}
+        fieldPaths: [spec.template.spec.containers.0.args.1]
+        options: {delimiter: "=", index: 1}
