@@ -42,6 +42,12 @@ impl Delays {
         Delays { delay: Histogram::new(delay, scenario.first_delay(), bit_time), gap }
     }
 
+    /// For a run whose channel was changed by hand, which its scenario does not show.
+    pub fn drop_analysis(&mut self) {
+        self.delay.law.clear();
+        self.gap.law.clear();
+    }
+
     pub fn add(&mut self, delay: Span, peak_age: Span) {
         self.delay.add(delay);
         self.gap.add(peak_age - delay);

@@ -150,6 +150,7 @@ fn a_live_result_shows_what_the_host_added() {
     assert_shows(&page, &["Virtual-time twin", "adds 0.2000 (+25.00%)", "Try speed 20.", "4321"]);
     assert_shows(&page, &["transit +3.00%", "lateness (µs)", "clocks: ± 0.001250", "loss = 0.25"]);
     assert_shows(&lab.read("out/plots/age.svg"), &["manual change"]);
+    assert!(!lab.read("out/plots/delay.svg").contains("analysis"));
 }
 
 #[test]

@@ -38,7 +38,11 @@ pub fn channel(run: &Run, page: &mut Page) {
 fn event_row((index, event): (u32, &EventSummary)) -> Vec<String> {
     let settings: Vec<_> = event.settings.iter().map(|(key, to)| format!("{key} = {to}")).collect();
     let kind = if event.manual { "manual" } else { "scheduled" };
-    vec![format!("{index}, {kind}"), event.at.to_string(), settings.join(", ")]
+    vec![
+        format!("{index}, {kind}"),
+        ((event.at.units() * 1e4).round() / 1e4).to_string(),
+        settings.join(", "),
+    ]
 }
 
 pub fn counts(summary: &Summary) -> Markup {

@@ -47,7 +47,10 @@ fn lateness(run: &Run, timing: &Timing) -> Result<Figure> {
     let mut chart =
         Chart::new(Axis::log("lateness (µs)"), Axis::log("share of timers later still"));
     for (index, (role, points)) in curves.into_iter().enumerate() {
-        chart.add(Series::new(role, colour::nth(index)).line(points, Stroke::nth(index)));
+        // A sender that never waits has a timer only for its first sample.
+        let lone = points.first().copied().filter(|_| points.len() == 1);
+        let series = Series::new(role, colour::nth(index)).dots(lone, Marker::Circle);
+        chart.add(series.line(points, Stroke::nth(index)));
     }
     let bit_us = 1e6 * timing.speed.to_wall(run.scenario().channel.bit_time).as_secs_f64();
     if !chart.is_empty() {

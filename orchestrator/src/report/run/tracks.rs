@@ -62,6 +62,9 @@ impl Tracks {
         })?;
 
         let mut delays = Delays::new(scenario, run.summary.threshold);
+        if run.summary.events.iter().any(|event| event.manual) {
+            delays.drop_analysis();
+        }
         let (mut hurried, mut seen) = (false, 0);
         let columns = ["flow", "time", "delay", "peak_age", "value"];
         rows::scan(&run.folder.join(files::UPDATES), columns, |row| {
