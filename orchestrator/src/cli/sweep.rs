@@ -3,12 +3,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 use aoilab_model::scenario::Override;
+use aoilab_runtime::exporter::MetricsOptions;
 use clap::value_parser;
 
 use super::common::{OutputArgs, announce_report, print, tell};
 use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
+use crate::live::{NodeArgs, Testbed};
 use crate::report;
 use crate::results::Status;
 use crate::sweep::stored::{Axis, Method, Precision, Shard, State, Sweep};
@@ -74,10 +76,16 @@ pub(super) struct Args {
     /// Give missing and unfinished shards this long before the merge fails
     #[arg(long, value_name = "SECONDS", conflicts_with = "scenario", help_heading = SHARDS)]
     wait: Option<u32>,
+    #[command(flatten)]
+    nodes: NodeArgs,
 }
 
 impl Args {
     pub fn execute(self) -> Result<Status> {
+        let names_nodes = self.nodes.sender.is_some() || self.nodes.access.tls_ca.is_some();
+        if names_nodes && self.by != Method::Live {
+            return Err(bad_input("only a live sweep uses nodes; add --by live"));
+        }
         let Some(scenario) = &self.scenario else { return self.merge() };
         let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into());
         let (threads, shard) = (threads.build()?, self.shard()?);
@@ -85,15 +93,20 @@ impl Args {
         let survey = threads.install(|| Survey::new(&file, grid, shard))?;
         let place = |out: &Path| shard.map_or(out.into(), |shard| out.join(shard.folder_name()));
         let folder = self.output.out.as_deref().map(place);
+        let testbed = || Testbed::new(&self.nodes, MetricsOptions::NONE);
+        let testbed = (self.by == Method::Live).then(testbed).transpose()?;
         let interrupt = Interrupt::catch()?;
         let mut engine = match &folder {
             Some(folder) => Engine::storing_in(&survey, folder, self.output.force)?,
             None => Engine::new(&survey),
         };
+        if let Some(testbed) = testbed {
+            engine.use_testbed(testbed);
+        }
         if let done @ 1.. = engine.runs_done() {
             tell(format_args!("Resuming with {} done", counted(done, "run")));
         }
-        let sweep = threads.install(|| engine.run(&interrupt, None));
+        let sweep = threads.install(|| engine.run(&interrupt));
         self.conclude(&sweep, folder.as_deref())
     }
 

@@ -1,42 +1,37 @@
 //! Carries out a plan, on the threads of the current rayon pool.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result, anyhow};
-use aoilab_model::analysis::Theory;
-use aoilab_model::scenario::{Override, ScenarioError};
+use anyhow::{Context, Result};
+use aoilab_runtime::exporter::MetricsOptions;
 use rayon::prelude::*;
 
+use super::answer::{Means, answer};
 use super::folder::Folder;
 use super::ledger::Ledger;
 use super::meter::Meter;
 use super::plan::Task;
-use super::run::{Outcome, Run};
+use super::run::Run;
 use super::stored::{Method, Sweep};
 use super::survey::Survey;
-use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
-use crate::results::{Status, Summary};
-use crate::simulation::Simulation;
-
-/// Runs one experiment live, and reports how much of it is done, from 0 to 1.
-pub type LiveRunner<'a> =
-    &'a (dyn Fn(&Experiment, &mut dyn FnMut(f64)) -> Result<Summary> + Sync + 'a);
+use crate::live::{NodeArgs, Testbed};
+use crate::results::Status;
 
 /// A sweep under way.
 pub struct Engine<'a> {
     survey: &'a Survey,
     ledger: Ledger,
     folder: Option<Folder>,
+    testbed: Option<Testbed>,
 }
 
 impl<'a> Engine<'a> {
     /// Keeps the results in memory only.
     pub fn new(survey: &'a Survey) -> Engine<'a> {
-        Engine { survey, ledger: Ledger::default(), folder: None }
+        Engine { survey, ledger: Ledger::default(), folder: None, testbed: None }
     }
 
     /// Stores the results in `path`, and takes up the runs that are there already.
@@ -44,7 +39,12 @@ impl<'a> Engine<'a> {
         survey.check_spared(path)?;
         let (folder, ledger) =
             Folder::open(path, &survey.plan, force, |path| survey.store_scenario(path))?;
-        Ok(Engine { survey, ledger, folder: Some(folder) })
+        Ok(Engine { survey, ledger, folder: Some(folder), testbed: None })
+    }
+
+    /// Sets the nodes of a live sweep. Without this, it starts local ones.
+    pub fn use_testbed(&mut self, testbed: Testbed) {
+        self.testbed = Some(testbed);
     }
 
     pub fn runs_done(&self) -> usize {
@@ -52,7 +52,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Does the runs that are left. If one fails, the result says so and holds the others.
-    pub fn run(&mut self, interrupt: &Interrupt, live: Option<LiveRunner>) -> Sweep {
+    pub fn run(&mut self, interrupt: &Interrupt) -> Sweep {
         let plan = &self.survey.plan;
         let (mut status, mut cause) = (Status::Complete, None);
         let mut meter = Meter::new();
@@ -70,7 +70,7 @@ impl<'a> Engine<'a> {
                 let runs = tasks.len() + self.ledger.further(plan, point) as usize;
                 (runs, self.survey.outlines[point].cost)
             }));
-            if let Err(error) = self.round(tasks, &meter, interrupt, live) {
+            if let Err(error) = self.round(tasks, &meter, interrupt) {
                 (status, cause) = (Status::Failed, Some(format!("{error:#}")));
                 break;
             }
@@ -86,13 +86,7 @@ impl<'a> Engine<'a> {
         sweep
     }
 
-    fn round(
-        &mut self,
-        mut tasks: Vec<Task>,
-        meter: &Meter,
-        interrupt: &Interrupt,
-        live: Option<LiveRunner>,
-    ) -> Result<()> {
+    fn round(&mut self, mut tasks: Vec<Task>, meter: &Meter, interrupt: &Interrupt) -> Result<()> {
         let survey = self.survey;
         let cost = |task: &Task| survey.outlines[task.point].cost;
         // The longest first, so that no core is left alone with one at the end. Otherwise each
@@ -101,10 +95,10 @@ impl<'a> Engine<'a> {
         let failed = AtomicBool::new(false);
         let stopped = || interrupt.is_raised() || failed.load(Ordering::Relaxed);
         let books = Mutex::new((&mut self.ledger, &mut self.folder));
-        let perform = |task: Task| {
+        let perform = |task: Task, means: Means| {
             let mut share = meter.start(cost(&task));
-            let answer = answer(survey, task, live, &stopped, &mut |done| share.reach(done));
-            let at = || format!("at {}", survey.plan.grid.describe(task.point));
+            let answer = answer(survey, task, means, &stopped, &mut share);
+            let at = || survey.plan.grid.describe(task.point);
             let Some(outcome) = answer.with_context(at)? else { return Ok(()) };
             share.finish();
             let run = Run { task, outcome };
@@ -114,51 +108,20 @@ impl<'a> Engine<'a> {
             recorded
         };
         let mut tasks = tasks.into_iter().take_while(|_| !stopped());
-        if survey.plan.grid.method == Method::Live {
-            return tasks.try_for_each(perform);
+        let in_parallel = |task, means| {
+            perform(task, means).inspect_err(|_| failed.store(true, Ordering::Relaxed))
+        };
+        match survey.plan.grid.method {
+            Method::Theory => tasks.par_bridge().try_for_each(|t| in_parallel(t, Means::Theory)),
+            Method::Simulate => {
+                tasks.par_bridge().try_for_each(|task| in_parallel(task, Means::VirtualTime))
+            }
+            Method::Live => {
+                let local = || Testbed::new(&NodeArgs::default(), MetricsOptions::NONE);
+                let testbed = self.testbed.take().map_or_else(local, Ok)?;
+                let testbed = self.testbed.insert(testbed);
+                tasks.try_for_each(|task| perform(task, Means::Live(testbed, interrupt)))
+            }
         }
-        let fail = |_: &anyhow::Error| failed.store(true, Ordering::Relaxed);
-        tasks.par_bridge().try_for_each(|task| perform(task).inspect_err(fail))
-    }
-}
-
-/// `None` if the run was stopped before its end.
-fn answer(
-    survey: &Survey,
-    task: Task,
-    live: Option<LiveRunner>,
-    stopped: &dyn Fn() -> bool,
-    progress: &mut dyn FnMut(f64),
-) -> Result<Option<Outcome>> {
-    let (file, method) = (survey.file_at(task.point), survey.plan.grid.method);
-    if method == Method::Theory {
-        let scenario = file.resolve(&[])?.scenario;
-        let analysed = |theory| Outcome::analysed(&scenario, theory);
-        return Ok(Some(Theory::of(&scenario).map_or_else(Outcome::skipped, analysed)));
-    }
-    // Repetition r has the same seed at every point: common random numbers.
-    let seed = (survey.outlines[task.point].seed + u64::from(task.repetition)) as i64 & i64::MAX;
-    let experiment = match file.experiment(&[Override::new("seed", seed)]) {
-        Ok(experiment) => experiment,
-        Err(error) => {
-            return Ok(Some(Outcome::skipped(error.downcast::<ScenarioError>()?.problem)));
-        }
-    };
-    let summary = if method == Method::Live {
-        live.context("a live sweep needs a way to run experiments")?(&experiment, progress)?
-    } else {
-        let tally = Simulation::of(&experiment.setup).run(None, |checkpoint| {
-            progress(checkpoint.done);
-            if stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
-        Summary::new(&experiment, &tally, status)
-    };
-    match summary.status {
-        Status::Complete => {
-            Ok(Some(Outcome::measured(experiment.scenario(), &summary, &experiment.warnings)))
-        }
-        Status::Interrupted if stopped() => Ok(None),
-        Status::Interrupted | Status::Failed => Err(anyhow!(summary.cause.unwrap_or_default())),
     }
 }

@@ -80,9 +80,12 @@ impl Grid {
         self.steps(point).map(move |(axis, step)| axis.at(step).filter_map(convert).collect())
     }
 
-    /// A point as `KEY=VALUE` words.
+    /// Where an error arose.
     pub fn describe(&self, point: usize) -> String {
-        super::text::settings(&self.settings(point))
+        match self.axes[..] {
+            [] => "at the only point".to_owned(),
+            _ => format!("at {}", super::text::settings(&self.settings(point))),
+        }
     }
 }
 

@@ -14,11 +14,13 @@ use super::stored::{Method, Shard};
 use super::text;
 use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
+use crate::live;
 use crate::results::FORMAT;
 use crate::results::store::{files, write_whole};
 
 /// Over all points and repetitions. One core would take weeks.
 const MAX_BIT_TIMES: f64 = 1e13;
+const MAX_LIVE_DAYS: f64 = 30.0;
 /// Points are resolved this many at a time, which bounds the memory.
 const CHUNK: usize = 1024;
 
@@ -74,10 +76,38 @@ impl Survey {
         };
         check_values(&plan)?;
         check_size(&plan, seen.bit_times)?;
+        if let (Method::Theory, Some(feature), false) =
+            (plan.grid.method, seen.beyond, seen.covered)
+        {
+            let name = file.name();
+            return Err(bad_input(format!(
+                "{name}: the analysis does not cover {feature}; use --by simulate"
+            )));
+        }
         if let Some(key) = plan.grid.keys().find(|&key| !seen.settings.contains_key(key)) {
             return Err(bad_input(format!("--vary {key}: no point uses this key; remove it")));
         }
-        Ok(Survey { plan, file: file.clone(), outlines })
+        let survey = Survey { plan, file: file.clone(), outlines };
+        if survey.plan.grid.method == Method::Live {
+            survey.check_live_limits()?;
+        }
+        Ok(survey)
+    }
+
+    fn check_live_limits(&self) -> Result<()> {
+        let seconds: f64 = self.outlines.iter().map(|outline| outline.cost).sum();
+        let days = seconds * f64::from(self.plan.grid.repetitions) / 86_400.0;
+        if days > MAX_LIVE_DAYS {
+            return Err(bad_input(format!(
+                "the live sweep would last {days:.0} days, past the limit of {MAX_LIVE_DAYS}; use \
+                 fewer or shorter runs, or --by simulate"
+            )));
+        }
+        self.plan.valid_points().try_for_each(|point| {
+            // A point that has no experiment is skipped when its turn comes.
+            let Ok(experiment) = self.file_at(point).experiment(&[]) else { return Ok(()) };
+            live::check_limits(&experiment).with_context(|| self.plan.grid.describe(point))
+        })
     }
 
     pub(super) fn file_at(&self, point: usize) -> ScenarioFile {
@@ -140,11 +170,16 @@ struct Seen {
     recordings: BTreeSet<String>,
     checksum: Checksum,
     bit_times: f64,
+    /// Whether the analysis covers any point, and something that it does not cover.
+    covered: bool,
+    beyond: Option<&'static str>,
 }
 
 impl Seen {
     fn add(&mut self, file: &ScenarioFile, method: Method, point: &Resolved) -> Result<Outline> {
         let scenario = &point.scenario;
+        self.covered |= scenario.beyond_analysis().is_none();
+        self.beyond = self.beyond.or(scenario.beyond_analysis());
         let mut settings = Vec::new();
         flatten(String::new(), serde_json::to_value(&point.settings)?, &mut settings);
         for (key, value) in settings {

@@ -133,6 +133,18 @@ fn recordings_are_swept_and_their_names_stay_text_in_a_spreadsheet() {
 }
 
 #[test]
+fn a_live_sweep_runs_each_point_beside_its_twin() {
+    let lab = Lab::new();
+    let grid = "tracking.toml --set duration=20 --vary protocol.scheme=iir,fr --repetitions 2";
+    let live = sweep(&lab, &format!("{grid} --by live --out live"));
+    for (point, simulated) in live.points.iter().zip(sweep(&lab, grid).points) {
+        assert_eq!((point.runs, point.live.unwrap().twin_age), (2, simulated.age));
+        assert!(point.delivered > 0 && point.age != simulated.age);
+    }
+    assert!(rows(&lab.read("live/sweep.csv"))[1]["excess_age_high"].parse::<f64>().is_ok());
+}
+
+#[test]
 fn a_sweep_that_makes_no_sense_is_refused_before_it_writes() {
     let lab = Lab::new();
     for (flags, named) in [
@@ -157,6 +169,10 @@ fn a_sweep_that_makes_no_sense_is_refused_before_it_writes() {
         ("--by theory --vary duration=1,2", "does not depend"),
         ("--by theory --repetitions 2", "exact"),
         ("--by live --threads 2", "one at a time"),
+        ("--by live --vary live.speed=50,1e6", "at live.speed=1000000"),
+        ("--by live --repetitions 900000", "days"),
+        ("--sender 127.0.0.1:1 --proxy 127.0.0.1:2 --receiver 127.0.0.1:3", "--by live"),
+        ("--by theory --vary channel.loss=0.1,0.2", "--by simulate"),
         ("--precision 5", "1%"),
         ("--precision 1% --repetitions 9 --max-repetitions 3", "below"),
         ("--shard 0/2", "from 1"),
@@ -165,6 +181,4 @@ fn a_sweep_that_makes_no_sense_is_refused_before_it_writes() {
         let message = lab.refusal(&format!("sweep tracking.toml {flags} --out out"));
         assert!(message.contains(named) && !lab.path("out").exists(), "{flags}: {message}");
     }
-    let uncovered = lab.refusal("sweep tracking.toml --by theory --vary channel.loss=0.1,0.2");
-    assert!(uncovered.contains("--by simulate"), "{uncovered}");
 }
