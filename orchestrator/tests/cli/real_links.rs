@@ -4,11 +4,15 @@ use std::sync::Arc;
 
 use aoilab::results::Summary;
 use aoilab::simulation::Link;
+use aoilab_model::code::Bits;
 use aoilab_model::design::Setup;
 use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
+use aoilab_proto::packet::Run;
+use aoilab_proto::v1;
 use aoilab_receiver::Receiver;
 use aoilab_runtime::role::{Body, Effects, Fragment, Frame, Role, RoleName, Slack, Update};
+use prost::Message;
 
 use crate::support::{Lab, SCHEMES, assert_near, experiment, simulate};
 
@@ -79,32 +83,40 @@ fn the_estimate_depends_on_nothing_but_the_noisy_bits_and_their_times() {
     }
 }
 
+/// The fragments of a run as a peer would parse them from protobuf, and each packet encoded anew
+/// with its payload bits cleared.
+fn on_the_wire(setup: &Arc<Setup>) -> (Vec<v1::Fragment>, Vec<(Time, RoleName, Vec<u8>)>) {
+    let (mut fragments, mut blanked, mut bytes) = (vec![], vec![], vec![]);
+    for (now, to, frame) in tap(setup).0 {
+        assert_eq!(Run { key: 1, flows: 1 }.encode(0, now, &[frame], &mut bytes), 1);
+        let mut packet = v1::Packet::decode(&bytes[..]).unwrap();
+        assert_eq!(packet.encode_to_vec(), bytes, "bytes outside the schema");
+        if let Some(v1::frame::Body::Fragment(fragment)) = &mut packet.frames[0].body {
+            fragments.push(*fragment);
+            fragment.bits &= !Bits::mask(fragment.count);
+        }
+        blanked.push((now, to, packet.encode_to_vec()));
+    }
+    (fragments, blanked)
+}
+
 #[test]
 fn only_a_link_with_a_genie_has_its_field_on_the_wire() {
-    let has_genie = |link: &str| {
-        let genie = |frame: &Frame| matches!(frame.body, Body::Fragment(f) if f.genie.is_some());
-        tap(&setup(link)).0.iter().any(|(_, _, frame)| genie(frame))
-    };
+    let has_genie = |link: &str| on_the_wire(&setup(link)).0.iter().any(|f| f.genie.is_some());
     assert!(has_genie(CODED_FR));
     links_with_no_genie().for_each(|link| assert!(!has_genie(&link), "{link}"));
 }
 
 #[test]
-fn two_signals_give_frames_that_differ_only_in_their_bits() {
-    let blanked = |mut frames: Vec<(Time, RoleName, Frame)>| {
-        for (_, _, frame) in &mut frames {
-            if let Body::Fragment(fragment) = &mut frame.body {
-                fragment.bits.packed = 0;
-            }
-        }
-        frames
+fn two_signals_give_packets_that_differ_only_in_their_bits() {
+    let leaks = |link: &str| {
+        let setup = setup(link);
+        let (one, other) = (on_the_wire(&setup), on_the_wire(&with_another_signal(&setup)));
+        assert!(one.0 != other.0, "{link}");
+        one.1 != other.1
     };
-    for link in links_with_no_genie() {
-        let setup = setup(&link);
-        let (one, other) = (tap(&setup).0, tap(&with_another_signal(&setup)).0);
-        assert!(one != other, "{link}");
-        assert!(blanked(one) == blanked(other), "{link}");
-    }
+    assert!(leaks(CODED_FR));
+    links_with_no_genie().for_each(|link| assert!(!leaks(&link), "{link}"));
 }
 
 #[test]

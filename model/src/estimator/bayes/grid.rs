@@ -8,7 +8,7 @@ use crate::stats::gaussian::upper_tail;
 /// Sums run in this many lanes, in a fixed order, so that they vectorize and still give the same
 /// bits on every platform. The number of cells is a multiple of it.
 pub(super) const LANES: usize = 8;
-/// Bounds a flow's memory at 16 KiB and a message's cost at a few microseconds.
+/// Bounds a flow's memory at 16 KiB and a message's cost at tens of microseconds.
 const MAX_CELLS: usize = 4096;
 /// In standard deviations either side of the mean. The process is outside for 4e-8 of the time.
 const REACH: f64 = 5.5;
