@@ -14,9 +14,9 @@ import simpy_model
 
 SCENARIO = Path(__file__).resolve().parent.parent / "scenarios" / "tracking.toml"
 ROUNDS = 5
-SIMPY_UNITS, SHORT_UNITS, LONG_UNITS = 20_000, 300_000, 3_000_000
+SIMPY_UNITS, SHORT_UNITS, LONG_UNITS = 15_000, 100_000, 1_000_000
 SWEEP = [
-    "--set=duration=100000",
+    "--set=duration=25000",
     "--vary=protocol.scheme=iir,fr",
     "--vary=channel.crossover=0:0.4:0.1",
     "--repetitions=4",
@@ -92,7 +92,7 @@ def measure(aoilab: Path) -> str:
 
 The tracking example, enhanced IIR; the median of {ROUNDS} rounds, with the range of each ratio
 (`bench/virtual_time.py`). The baseline is `bench/simpy_model.py`, which has an event for each bit
-and is checked against the same theory. The sweep is 40 runs of 100,000 units, of IIR and FR.
+and is checked against the same theory. The sweep is 40 runs of 25,000 units, of IIR and FR.
 
 | comparison | measured | ratio | target |
 | --- | --- | --- | --- |
