@@ -30,6 +30,8 @@ pub struct Receiver {
     /// On the schedule, when the last attempt started and ended.
     last_start: Time,
     free: Time,
+    /// On the schedule, the arrival of the last bit that it took in.
+    heard_until: Time,
     word: Option<Word>,
     decoder: Box<dyn Decoder>,
     estimator: Box<dyn Estimator>,
@@ -46,6 +48,8 @@ struct Rules {
     acks: bool,
     /// Enhanced IIR: a bit is due every bit time, and no NACK is needed to ask for it.
     streaming: bool,
+    /// The time between words, if attempts follow without a pause and each starts as a word lands.
+    beat: Option<Span>,
     slack: Slack,
 }
 
@@ -61,6 +65,11 @@ struct Word {
 
 impl Rules {
     fn new(scenario: &Scenario, slack: Slack) -> Rules {
+        let (period, receiver) = (scenario.fr_period(), &scenario.receiver);
+        let keeps_beat = scenario.hears_bits()
+            && !scenario.uses_feedback()
+            && receiver.processing_jitter == Span::ZERO
+            && receiver.processing_time.ticks() % period.ticks() == 0;
         Rules {
             word_bits: scenario.word_bits(),
             bit_time: scenario.channel.bit_time,
@@ -69,6 +78,7 @@ impl Rules {
             jitter_draws: Stream::new(scenario.seed, "processing"),
             acks: scenario.uses_feedback(),
             streaming: scenario.protocol.scheme == Scheme::Iir && scenario.protocol.enhanced,
+            beat: keeps_beat.then_some(period),
             slack,
         }
     }
@@ -89,6 +99,7 @@ impl Role for Receiver {
             attempt: None,
             last_start: Time::ZERO,
             free: Time::ZERO,
+            heard_until: Time::ZERO,
             word: None,
             decoder: new_decoder(),
             estimator: new_estimator(flow),
@@ -128,6 +139,7 @@ impl Role for Receiver {
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
+        self.heard_until = attempt.heard_until;
         self.take_in(&attempt);
         self.conclude(now, &attempt, effects);
         let mut next = None;
@@ -172,7 +184,21 @@ impl Receiver {
             length +=
                 self.rules.processing_jitter.scaled(draw.at(first.bits.end().into()).uniform());
         }
-        Attempt::new(self.free.max(first.due), length, message)
+        Attempt::new(self.start_for(first.due), length, message)
+    }
+
+    /// A decoder that never idles would stay out of step for good once a stall has shifted the
+    /// words, and every update would be that much older. So when they come steadily again, it
+    /// waits for the next one.
+    #[inline]
+    fn start_for(&self, due: Time) -> Time {
+        let start = self.free.max(due);
+        match self.rules.beat.map(Span::ticks) {
+            Some(beat) if (due - self.heard_until).ticks() % beat == 0 => {
+                start + Span::from_ticks((due - start).ticks().rem_euclid(beat))
+            }
+            _ => start,
+        }
     }
 
     /// Moves the attempt's bits from the inbox to the estimator and the decoder.

@@ -59,27 +59,50 @@ fn share(summary: &Summary, part: &str, whole: &str) -> f64 {
     summary.count(part) as f64 / summary.count(whole) as f64
 }
 
+/// The updates of a receiver that gets nothing but the bits and their times, as `shift` moves them.
+fn replay(
+    setup: &Arc<Setup>,
+    frames: &[(Time, RoleName, Frame)],
+    shift: impl Fn(Time) -> Span,
+) -> Vec<Update> {
+    let mut receiver = Receiver::factory(&with_another_signal(setup), Slack::NONE)(0);
+    let mut effects = Effects::default();
+    let run_until = |receiver: &mut Receiver, effects: &mut Effects, end: Time| {
+        while receiver.deadline() < end {
+            receiver.on_deadline(receiver.deadline(), effects);
+        }
+    };
+    for &(now, _, frame) in frames.iter().filter(|&&(_, to, _)| to == RoleName::Receiver) {
+        let Body::Fragment(Fragment { bits, sampled_at, .. }) = frame.body else { continue };
+        let (now, sampled_at) = (now + shift(now), sampled_at + shift(now));
+        let body = Body::Fragment(Fragment { sampled_at, ..Fragment::new(bits, now) });
+        run_until(&mut receiver, &mut effects, now);
+        receiver.on_frame(now, &Frame { body, ..frame }, &mut effects);
+    }
+    run_until(&mut receiver, &mut effects, setup.scenario.end() + Span::TICK);
+    effects.updates
+}
+
 #[test]
 fn the_estimate_depends_on_nothing_but_the_noisy_bits_and_their_times() {
     for link in links_with_no_genie() {
         let setup = setup(&link);
         let (frames, updates) = tap(&setup);
-        let mut receiver = Receiver::factory(&with_another_signal(&setup), Slack::NONE)(0);
-        let mut effects = Effects::default();
-        let run_until = |receiver: &mut Receiver, effects: &mut Effects, end: Time| {
-            while receiver.deadline() < end {
-                receiver.on_deadline(receiver.deadline(), effects);
-            }
-        };
-        for (now, _, frame) in frames.into_iter().filter(|&(_, to, _)| to == RoleName::Receiver) {
-            let Body::Fragment(Fragment { bits, sampled_at, .. }) = frame.body else { continue };
-            // Everything else that the frame held is thrown away.
-            let body = Body::Fragment(Fragment { sampled_at, ..Fragment::new(bits, now) });
-            run_until(&mut receiver, &mut effects, now);
-            receiver.on_frame(now, &Frame { body, ..frame }, &mut effects);
-        }
-        run_until(&mut receiver, &mut effects, setup.scenario.end() + Span::TICK);
-        assert!(effects.updates == updates, "{link}");
+        assert!(replay(&setup, &frames, |_| Span::ZERO) == updates, "{link}");
+    }
+}
+
+#[test]
+fn a_stall_of_the_sender_leaves_no_lasting_delay() {
+    let setup = setup(WRAPPED);
+    let (frames, _) = tap(&setup);
+    let time = |units| Time::ZERO + Span::from_units(units);
+    for stall in [0.001, 0.02, 0.049, 0.07, 1.03].map(Span::from_units) {
+        let updates =
+            replay(&setup, &frames, |now| if now > time(100.0) { stall } else { Span::ZERO });
+        let mut later = updates.iter().filter(|update| update.at > time(102.0)).peekable();
+        assert!(later.peek().is_some());
+        assert!(later.all(|u| u.at - u.sampled_at == setup.scenario.first_delay()), "{stall}");
     }
 }
 
