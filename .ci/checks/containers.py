@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Builds deploy/Dockerfile on stand-in base images, and uses deploy/compose.yaml as a user would.
 
-Needs Docker, Compose, Debian's prometheus, and root, to hand the results folder to another user.
+Run `cargo build --release --locked` first: the stand-in builder has no C compiler, and reuses that
+build. Needs Docker, Compose, Debian's prometheus, and root, to give the results to another user.
 """
 
 import json
