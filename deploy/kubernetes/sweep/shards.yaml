@@ -27,7 +27,7 @@ spec:
             - /scenario/scenario.toml
             - --vary=protocol.scheme=iir,fr
             - --vary=channel.crossover=0:0.4:0.1
-            - --repetitions=4
+            - --repetitions=2
             - --threads=1
             - --out=/results/crossover
           resources:
