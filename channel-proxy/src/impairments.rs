@@ -30,6 +30,22 @@ impl Impairments {
         }
     }
 
+    /// Books fragments on a link with no impairment.
+    #[inline]
+    pub fn spare_fragments(frames: u32, counts: &mut Counts) {
+        for rate in [Rate::Loss, Rate::Delay, Rate::Reordering, Rate::Duplication] {
+            counts[rate].trials += f64::from(frames);
+        }
+    }
+
+    /// Books feedback on a link with no impairment.
+    #[inline]
+    pub fn spare_feedback(counts: &mut Counts) {
+        for rate in [Rate::FeedbackLoss, Rate::FeedbackDelay] {
+            counts[rate].trials += 1.0;
+        }
+    }
+
     /// The delays of a fragment and of its duplicate; `None` for one that does not arrive.
     #[inline]
     pub fn of_fragment(

@@ -28,6 +28,9 @@ pub struct Proxy {
     flow: u32,
     conditions: Conditions,
     events_applied: usize,
+    /// Until this instant nothing but independent flips disturbs the link, and frames skip the
+    /// dice. It is never later than the next event.
+    calm_until: Time,
     wire: Wire,
     noise: Noise,
     outages: Outages,
@@ -48,6 +51,7 @@ impl Role for Proxy {
                 flow,
                 conditions: scenario.channel.conditions,
                 events_applied: 0,
+                calm_until: Time::ZERO,
                 wire: Wire::new(scenario.channel.bit_time, slack),
                 noise: Noise::new(scenario, flow),
                 outages: Outages::new(scenario.seed, flow),
@@ -66,7 +70,7 @@ impl Role for Proxy {
     }
 
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
-        if self.next_release() <= self.wire.deadline() {
+        if self.delayed.front().is_some_and(|&(at, _)| at <= self.wire.deadline()) {
             if let Some((_, frame)) = self.delayed.pop_front() {
                 release(now, frame, effects);
             }
@@ -75,6 +79,7 @@ impl Role for Proxy {
         }
     }
 
+    #[inline]
     fn deadline(&self) -> Time {
         self.wire.deadline().min(self.next_release())
     }
@@ -82,17 +87,28 @@ impl Role for Proxy {
     fn on_change(&mut self, now: Time, change: &Change, effects: &mut Effects) {
         self.link_is_down(now, effects);
         change.apply(&mut self.conditions);
+        self.calm_until = Time::ZERO;
     }
 }
 
 impl Proxy {
+    /// For virtual time, when nothing else can happen up to `until`: puts the deadline off, so that
+    /// the bits of a stream that finish by then travel in one frame. They meet the same noise and
+    /// are counted as before. Bits that could be impaired, or are for the timeline, stay apart.
+    #[inline]
+    pub fn bundle(&mut self, until: Time, effects: &Effects) {
+        let marked = effects.marks_any(self.flow, self.wire.deadline(), until);
+        if until < self.calm_until && self.delayed.is_empty() && !marked {
+            self.wire.bundle(until);
+        }
+    }
+
     #[inline]
     fn next_release(&self) -> Time {
         self.delayed.front().map_or(Time::MAX, |&(at, _)| at)
     }
 
     /// Brings the conditions up to `time`.
-    #[inline]
     fn link_is_down(&mut self, time: Time, effects: &mut Effects) -> bool {
         let events = &self.setup.scenario.events;
         while let Some(event) = events.get(self.events_applied).filter(|event| event.at <= time) {
@@ -100,32 +116,51 @@ impl Proxy {
             event.change.apply(&mut self.conditions);
             self.events_applied += 1;
         }
+        let next_event = events.get(self.events_applied).map_or(Time::MAX, |event| event.at);
+        self.calm_until = if self.conditions.impaired() { Time::ZERO } else { next_event };
         self.outages.advance(time, &self.conditions, &mut effects.counts)
     }
 
     #[inline]
     fn carry_forward(&mut self, now: Time, message: u64, mut aired: Fragment, out: &mut Effects) {
-        let down = self.link_is_down(aired.due, out);
+        let calm = aired.due < self.calm_until && aired.at <= now;
+        let down = !calm && self.link_is_down(aired.due, out);
         let flips = self.noise.flip(message, &mut aired, &self.conditions, &mut out.counts);
-        let delays = if down {
-            [None; 2]
+        let (end, bits) = (aired.at, aired.bits.count);
+        let frames = if aired.stream { bits } else { 1 };
+        let lost = if calm {
+            self.outages.stay_up(aired.due, &mut out.counts);
+            Impairments::spare_fragments(frames, &mut out.counts);
+            release(now, Frame { flow: self.flow, message, body: Body::Fragment(aired) }, out);
+            false
         } else {
-            self.impairments.of_fragment(message, &aired, &self.conditions, &mut out.counts)
+            down || !self.impair(now, message, aired, out)
         };
-        let lost = delays[0].is_none();
-        out.counts[Count::Frames] += 1;
+        out.counts[Count::Frames] += u64::from(frames);
         out.counts[Count::LostFrames] += u64::from(lost);
-        let (kind, bits) = (if lost { MarkKind::Lost } else { MarkKind::Bits }, aired.bits.count);
-        let start = aired.at - self.setup.design.bit_time * bits;
-        out.mark(self.flow, Mark { kind, message, start, end: aired.at, bits, flips });
+        let kind = if lost { MarkKind::Lost } else { MarkKind::Bits };
+        let start = end - self.setup.design.bit_time * bits;
+        out.mark(self.flow, Mark { kind, message, start, end, bits, flips });
+    }
+
+    /// Sends what the dice leave of a fragment, and says whether that is anything.
+    #[inline(never)]
+    fn impair(&mut self, now: Time, message: u64, aired: Fragment, out: &mut Effects) -> bool {
+        let delays =
+            self.impairments.of_fragment(message, &aired, &self.conditions, &mut out.counts);
         for delay in delays.into_iter().flatten() {
             let copy = Fragment { at: aired.at + delay, due: aired.due + delay, ..aired };
             self.send(now, copy.at, message, Body::Fragment(copy), out);
         }
+        delays[0].is_some()
     }
 
     fn carry_back(&mut self, now: Time, message: u64, feedback: Feedback, out: &mut Effects) {
-        let delay: Option<Span> = if self.link_is_down(now, out) {
+        let delay = if now < self.calm_until {
+            self.outages.stay_up(now, &mut out.counts);
+            Impairments::spare_feedback(&mut out.counts);
+            Some(Span::ZERO)
+        } else if self.link_is_down(now, out) {
             None
         } else {
             self.impairments.of_feedback(message, &feedback, &self.conditions, &mut out.counts)
@@ -137,7 +172,7 @@ impl Proxy {
         self.send(now, at, message, Body::Feedback(Feedback { at, ..feedback }), out);
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(&mut self, now: Time, at: Time, message: u64, body: Body, effects: &mut Effects) {
         let frame = Frame { flow: self.flow, message, body };
         if at <= now {
@@ -151,7 +186,7 @@ impl Proxy {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn release(now: Time, mut frame: Frame, effects: &mut Effects) {
     let to = if let Body::Fragment(fragment) = &mut frame.body {
         fragment.sent_at = now;

@@ -1,8 +1,9 @@
 //! Bit flips: independent, or in Gilbert-Elliott bursts.
 
+use aoilab_model::code::Bits;
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
-use aoilab_model::time::Span;
+use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::{Count, Counts, Fragment, Rate, Share};
 
 pub(crate) struct Noise {
@@ -37,44 +38,65 @@ impl Noise {
         counts: &mut Counts,
     ) -> u32 {
         let (draws, bits) = (self.flips.at(message), fragment.bits);
-        let bursty = conditions.burst_enter > 0.0;
-        let (mut crossover, mut pattern, mut in_burst) = (conditions.crossover, 0_u64, 0);
-        for offset in 0..bits.count {
-            if bursty {
-                let slot = fragment.due.elapsed() / self.bit_time - i64::from(bits.count - offset);
-                let burst = self.bursts.at(slot, conditions);
-                crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
-                in_burst += u32::from(burst);
-            }
-            let flipped = draws.at((bits.first + offset).into()).chance(crossover);
-            pattern |= u64::from(flipped) << offset;
-        }
+        let trials = f64::from(bits.count);
+        let (pattern, crossover, asked) = if conditions.burst_enter > 0.0 {
+            let (pattern, last) = self.in_bursts(draws, bits, fragment.due, conditions, counts);
+            (pattern, last, conditions.mean_crossover())
+        } else {
+            counts[Rate::Burst].trials += trials;
+            let crossover = conditions.crossover;
+            (pattern(draws, bits, |_| crossover), crossover, crossover)
+        };
         fragment.bits.packed ^= pattern;
         let flips = pattern.count_ones();
         if let Some(genie) = &mut fragment.genie {
             genie.flips = flips;
             genie.fresh_flips = self.redraws.filter(|_| bits.end() > self.word_bits).map(|draws| {
-                let draws = draws.at(message).at(bits.end().into());
-                (0..bits.end()).map(|bit| u32::from(draws.at(bit.into()).chance(crossover))).sum()
+                draws.at(message).at(bits.end().into()).binomial(bits.end(), crossover)
             });
         }
-        let trials = f64::from(bits.count);
-        let share = |asked: f64, achieved: u32| Share {
-            trials,
-            requested: trials * asked,
-            achieved: achieved.into(),
-        };
-        let (asked_flips, asked_bursts) = if bursty {
-            (conditions.mean_crossover(), conditions.burst_share())
-        } else {
-            (conditions.crossover, 0.0)
-        };
-        counts[Rate::Crossover] += share(asked_flips, flips);
-        counts[Rate::Burst] += share(asked_bursts, in_burst);
+        counts[Rate::Crossover] +=
+            Share { trials, requested: trials * asked, achieved: flips.into() };
         counts[Count::Bits] += u64::from(bits.count);
         counts[Count::Flips] += u64::from(flips);
         flips
     }
+
+    /// The flips of bits that end at `due`, and the crossover probability of the last.
+    #[inline(never)]
+    fn in_bursts(
+        &mut self,
+        draws: Stream,
+        bits: Bits,
+        due: Time,
+        conditions: &Conditions,
+        counts: &mut Counts,
+    ) -> (u64, f64) {
+        let first_slot = due.elapsed() / self.bit_time - i64::from(bits.count);
+        let (mut crossover, mut in_burst) = (conditions.crossover, 0);
+        let pattern = pattern(draws, bits, |offset| {
+            let burst = self.bursts.at(first_slot + i64::from(offset), conditions);
+            crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
+            in_burst += u32::from(burst);
+            crossover
+        });
+        let trials = f64::from(bits.count);
+        let requested = trials * conditions.burst_share();
+        counts[Rate::Burst] += Share { trials, requested, achieved: in_burst.into() };
+        (pattern, crossover)
+    }
+}
+
+/// Which of `bits` flip, given the crossover probability at each offset.
+#[inline]
+fn pattern(draws: Stream, bits: Bits, mut crossover: impl FnMut(u32) -> f64) -> u64 {
+    let (mut pattern, mut flag) = (0, 1_u64);
+    for offset in 0..bits.count {
+        let flipped = draws.at((bits.first + offset).into()).chance(crossover(offset));
+        pattern |= if flipped { flag } else { 0 };
+        flag <<= 1;
+    }
+    pattern
 }
 
 /// A two-state chain that steps once per bit time, whether or not a bit is sent.

@@ -40,6 +40,16 @@ impl Outages {
         conditions.down || self.starts.is_some_and(|start| start <= time)
     }
 
+    /// As [`Outages::advance`], where the conditions have no outage of either kind.
+    #[inline]
+    pub fn stay_up(&mut self, time: Time, counts: &mut Counts) {
+        if time > self.known_until {
+            counts[Rate::Outage].trials += (time - self.known_until).units();
+            self.known_until = time;
+        }
+        self.starts = None;
+    }
+
     /// Returns how many units of the span were spent down.
     fn pass_random_outages(&mut self, from: Time, to: Time, conditions: &Conditions) -> f64 {
         // So that a manual change cannot make this loop longer than the bits that it covers.

@@ -17,11 +17,22 @@ pub(crate) struct Wire {
     queue: VecDeque<(u64, Fragment)>,
     /// On the schedule, the end of the last bit delivered.
     aired_until: Time,
+    /// How many bits leave next, and when.
+    next_count: u32,
+    deadline: Time,
 }
 
 impl Wire {
     pub fn new(bit_time: Span, slack: Slack) -> Wire {
-        Wire { bit_time, slack, message: 0, queue: VecDeque::new(), aired_until: Time::ZERO }
+        Wire {
+            bit_time,
+            slack,
+            message: 0,
+            queue: VecDeque::new(),
+            aired_until: Time::ZERO,
+            next_count: 0,
+            deadline: Time::MAX,
+        }
     }
 
     #[inline]
@@ -46,11 +57,13 @@ impl Wire {
         } else {
             effects.counts[Count::Overflows] += 1;
         }
+        self.plan();
     }
 
     pub fn stop(&mut self, now: Time, message: u64) {
         if message == self.message {
             self.cut_off(now);
+            self.plan();
         }
     }
 
@@ -69,14 +82,32 @@ impl Wire {
 
     #[inline]
     pub fn deadline(&self) -> Time {
-        self.queue.front().map_or(Time::MAX, |(_, next)| next.at + self.bit_time * at_once(next))
+        self.deadline
+    }
+
+    #[inline]
+    fn plan(&mut self) {
+        (self.next_count, self.deadline) =
+            self.queue.front().map_or((0, Time::MAX), |(_, next)| {
+                let count = if next.stream { 1 } else { next.bits.count };
+                (count, next.at + self.bit_time * count)
+            });
+    }
+
+    /// Puts the deadline off, so that a fragment's bits that finish by `until` leave as one.
+    #[inline]
+    pub fn bundle(&mut self, until: Time) {
+        if let Some((_, next)) = self.queue.front().filter(|_| until > self.deadline) {
+            let count = ((until - next.at) / self.bit_time).min(next.bits.count.into());
+            (self.next_count, self.deadline) = (count as u32, next.at + self.bit_time * count);
+        }
     }
 
     /// The bits that [`Wire::deadline`] was for, stamped with the end of their airtime.
     #[inline]
     pub fn take_aired(&mut self) -> Option<(u64, Fragment)> {
         let (message, next) = self.queue.front_mut()?;
-        let count = at_once(next);
+        let count = self.next_count;
         next.at += self.bit_time * count;
         next.due += self.bit_time * count;
         let bits = next.bits.split_off_front(count);
@@ -85,11 +116,7 @@ impl Wire {
         if next.bits.count == 0 {
             self.queue.pop_front();
         }
+        self.plan();
         Some(aired)
     }
-}
-
-#[inline]
-fn at_once(fragment: &Fragment) -> u32 {
-    if fragment.stream { 1 } else { fragment.bits.count }
 }

@@ -52,26 +52,40 @@ impl Stream {
         -libm::log(1.0 - self.uniform())
     }
 
+    /// How many of `trials` independent events of the given probability happen. Exact up to 1,000
+    /// trials, and beyond wherever either outcome is expected at most 500 times; else the normal
+    /// approximation, so that the cost has a bound.
+    #[inline]
+    pub fn binomial(self, trials: u32, probability: f64) -> u32 {
+        let mirrored = probability > 0.5;
+        let rarer = if mirrored { 1.0 - probability } else { probability };
+        let mean = f64::from(trials) * rarer;
+        let count = if mean <= MAX_INVERTED_MEAN {
+            invert_binomial(self.uniform(), trials, rarer)
+        } else {
+            ((mean + (mean * (1.0 - rarer)).sqrt() * self.normal()).round() as u32).min(trials)
+        };
+        if mirrored { trials - count } else { count }
+    }
+
     /// Standard normal, by Marsaglia and Tsang's ziggurat.
     #[inline]
     pub fn normal(self) -> f64 {
         let widths = &*LAYER_WIDTHS;
-        let mut draw = self;
-        loop {
-            let layer = (draw.0 % LAYERS as u64) as usize;
-            let x = (2.0 * draw.uniform() - 1.0) * widths[layer];
-            if x.abs() < widths[layer + 1] {
-                return x;
-            }
-            if layer == 0 {
-                return draw.normal_tail().copysign(x);
-            }
-            let (below, above) = (bell(widths[layer]), bell(widths[layer + 1]));
-            if below + draw.at(0).uniform() * (above - below) < bell(x) {
-                return x;
-            }
-            draw = draw.at(1);
+        let layer = (self.0 % LAYERS as u64) as usize;
+        let x = (2.0 * self.uniform() - 1.0) * widths[layer];
+        if x.abs() < widths[layer + 1] { x } else { self.normal_at_edge(layer, x) }
+    }
+
+    /// Settles a point of the ziggurat that may lie outside the bell.
+    #[cold]
+    fn normal_at_edge(self, layer: usize, x: f64) -> f64 {
+        if layer == 0 {
+            return self.normal_tail().copysign(x);
         }
+        let (below, above) = (bell(LAYER_WIDTHS[layer]), bell(LAYER_WIDTHS[layer + 1]));
+        let inside = below + self.at(0).uniform() * (above - below) < bell(x);
+        if inside { x } else { self.at(1).normal() }
     }
 
     #[cold]
@@ -84,6 +98,31 @@ impl Stream {
             self = self.at(2);
         }
     }
+}
+
+/// Up to here the probability of no event is at least 2^-1000, which a float still holds.
+const MAX_INVERTED_MEAN: f64 = 500.0;
+
+/// The least count at which the binomial distribution function exceeds `level`.
+#[inline]
+fn invert_binomial(mut level: f64, trials: u32, probability: f64) -> u32 {
+    // By squaring, because `powi` may round differently on another platform.
+    let (mut mass, mut square, mut exponent) = (1.0, 1.0 - probability, trials);
+    while exponent > 0 {
+        if exponent % 2 == 1 {
+            mass *= square;
+        }
+        (square, exponent) = (square * square, exponent / 2);
+    }
+    let odds = probability / (1.0 - probability);
+    let mut count = 0;
+    // Rounding can leave the masses' sum short of the level; the search then ends in the tail.
+    while level >= mass && count < trials && mass > 0.0 {
+        level -= mass;
+        mass *= odds * f64::from(trials - count) / f64::from(count + 1);
+        count += 1;
+    }
+    count
 }
 
 const LAYERS: usize = 256;
@@ -121,6 +160,26 @@ mod tests {
             let error = (expected * (1.0 - expected) / DRAWS as f64).sqrt();
             assert!((seen - expected).abs() < 4.0 * error, "above {level}: {seen}");
         }
+    }
+
+    #[test]
+    fn binomial_draws_have_the_right_mean_and_variance_at_every_size() {
+        const DRAWS: u32 = 20_000;
+        let stream = Stream::new(1, "test");
+        for (trials, chance) in [(1, 0.3), (10, 0.1), (13, 0.9), (1000, 0.5), (1001, 0.5)]
+            .into_iter()
+            .chain([(60_000, 1e-5), (60_000, 0.4), (60_000, 0.7)])
+        {
+            let (mean, draws) = (f64::from(trials) * chance, f64::from(DRAWS));
+            let deviation = (mean * (1.0 - chance)).sqrt();
+            let scores = (0..DRAWS).map(|index| {
+                (f64::from(stream.at(index.into()).binomial(trials, chance)) - mean) / deviation
+            });
+            let (sum, squares) = scores.fold((0.0, 0.0), |(a, b), z| (a + z, b + z * z));
+            assert!(sum.abs() < 4.0 * draws.sqrt(), "mean of {trials} at {chance}");
+            assert!((squares / draws - 1.0).abs() < 0.06, "variance of {trials} at {chance}");
+        }
+        assert_eq!((stream.binomial(5000, 0.0), stream.binomial(5000, 1.0)), (0, 5000));
     }
 
     #[test]

@@ -5,11 +5,18 @@ use aoilab_model::code::Bits;
 #[derive(Default)]
 pub(crate) struct Arrivals {
     message: u64,
-    /// One flag for each bit of the newest message.
+    /// How many bits from the start of the newest message have come without a gap.
+    unbroken: u32,
+    /// One flag for each bit of it that came after a gap.
     seen: Vec<u64>,
 }
 
 impl Arrivals {
+    #[inline]
+    pub fn newest(&self) -> u64 {
+        self.message
+    }
+
     /// Whether these bits are all new and of the newest message. If so, they are new no longer.
     #[inline]
     pub fn admit(&mut self, message: u64, bits: Bits) -> bool {
@@ -17,9 +24,18 @@ impl Arrivals {
             return false;
         }
         if message > self.message {
-            self.message = message;
+            (self.message, self.unbroken) = (message, 0);
             self.seen.clear();
         }
+        if bits.first == self.unbroken && self.seen.is_empty() {
+            self.unbroken = bits.end();
+            return true;
+        }
+        bits.first >= self.unbroken && self.flag(bits)
+    }
+
+    /// Flags these bits, unless one of them is flagged already.
+    fn flag(&mut self, bits: Bits) -> bool {
         let block = (bits.first / 64) as usize;
         while self.seen.len() < block + 2 {
             self.seen.push(0);

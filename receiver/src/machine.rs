@@ -107,33 +107,36 @@ impl Role for Receiver {
     }
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
-        let (message, Body::Fragment(mut fragment)) = (frame.message, frame.body) else { return };
+        let (message, Body::Fragment(fragment)) = (frame.message, &frame.body) else { return };
         if self.inbox.len() >= MAX_WAITING {
             return effects.counts[Count::Overflows] += 1;
         }
         if !self.arrivals.admit(message, fragment.bits) {
             return effects.counts[Count::StaleFrames] += 1;
         }
-        self.rules.slack.settle(now, &mut fragment, Cause::ProxyTimer);
+        // A fragment is large, so it is copied once and then worked on in place.
+        let (_, fragment) = self.inbox.push_back_mut((message, *fragment));
+        self.rules.slack.settle(now, fragment, Cause::ProxyTimer);
         // Whatever the error between two clocks, a sample is older than its bits.
         fragment.sampled_at = fragment.sampled_at.min(now);
         let missed = fragment.due <= self.last_start && fragment.due < now;
         effects.counts[Count::GraceMisses] += u64::from(missed);
+        let Some((_, fragment)) = self.inbox.back() else { return };
         if self.has_accepted(message) {
             // Bits that were not already on their way show that the ACK was lost.
             if fragment.due > self.free + self.rules.slack.overlap {
                 self.answer(now, message, true, fragment.bits.end(), Lag::ZERO, effects);
             }
-            if self.inbox.len() >= MAX_WAITING / 2 {
-                return;
+            if self.inbox.len() > MAX_WAITING / 2 {
+                self.inbox.pop_back();
             }
+        } else if self.calls_for_attempt(message, fragment) {
+            let attempt = match &mut self.attempt {
+                Some(attempt) => attempt,
+                None => self.attempt.insert(self.plan(message, fragment)),
+            };
+            attempt.offer(message, fragment);
         }
-        if self.calls_for_attempt(message, &fragment) {
-            let mut attempt = self.attempt.take().unwrap_or_else(|| self.plan(message, &fragment));
-            attempt.offer(message, &fragment);
-            self.attempt = Some(attempt);
-        }
-        self.inbox.push_back((message, fragment));
     }
 
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
@@ -142,6 +145,9 @@ impl Role for Receiver {
         self.heard_until = attempt.heard_until;
         self.take_in(&attempt);
         self.conclude(now, &attempt, effects);
+        if self.has_accepted(self.arrivals.newest()) {
+            return;
+        }
         let mut next = None;
         for (message, fragment) in &self.inbox {
             if self.calls_for_attempt(*message, fragment) {
@@ -151,6 +157,7 @@ impl Role for Receiver {
         self.attempt = next;
     }
 
+    #[inline]
     fn deadline(&self) -> Time {
         let Some(attempt) = &self.attempt else { return Time::MAX };
         let Rules { streaming, bit_time, slack, .. } = self.rules;
@@ -163,6 +170,15 @@ impl Role for Receiver {
 }
 
 impl Receiver {
+    /// Whether bits that arrive from `time` to the deadline only wait for the next attempt, so that
+    /// it makes no difference if they come together. A jitter is drawn by the first one's position.
+    #[inline]
+    pub fn only_queues_from(&self, time: Time) -> bool {
+        self.rules.streaming
+            && self.rules.processing_jitter == Span::ZERO
+            && self.attempt.as_ref().is_some_and(|attempt| attempt.start < time)
+    }
+
     #[inline]
     fn has_accepted(&self, message: u64) -> bool {
         self.word.as_ref().is_some_and(|word| word.message == message && word.accepted)
@@ -205,10 +221,13 @@ impl Receiver {
     #[inline]
     fn take_in(&mut self, attempt: &Attempt) {
         let Receiver { inbox, word, decoder, estimator, .. } = self;
-        inbox.retain(|(message, fragment)| {
+        let (mut covered, mut leading) = (0, 0);
+        for (place, (message, fragment)) in inbox.iter().enumerate() {
             if !attempt.covers(*message, fragment) {
-                return true;
+                continue;
             }
+            leading += usize::from(place == covered);
+            covered += 1;
             estimator.hear(*message, fragment.sampled_at, fragment.bits);
             if *message == attempt.message {
                 let word = match word {
@@ -223,8 +242,13 @@ impl Receiver {
                 word.through = word.through.max(fragment.bits.end());
                 decoder.add(fragment);
             }
-            false
-        });
+        }
+        // Unless frames came out of order, those taken in are the first, and none has to move.
+        if leading == covered {
+            inbox.drain(..covered);
+        } else {
+            inbox.retain(|(message, fragment)| !attempt.covers(*message, fragment));
+        }
     }
 
     #[inline]

@@ -9,20 +9,24 @@ use aoilab_model::design::{Design, Setup};
 use aoilab_model::estimator::Belief;
 use aoilab_model::penalty::{AgePenalty, Curve};
 use aoilab_model::scenario::{CodeKind, Penalty};
-use aoilab_model::signal::{Process, Signal};
+use aoilab_model::signal::Signal;
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::Update;
 
+use crate::predictor::Predictor;
+
 pub struct Scorer {
     design: Arc<Design>,
-    process: Process,
+    predictor: Predictor,
     signal: Signal,
     /// A second view of the signal for the sampling times, where a word can be wrong.
     sampled: Option<Signal>,
     /// `None` when the penalty is the squared error.
     curve: Option<Curve>,
     step: Span,
+    /// The multiple of `step` that ends the latest trapezoid, unless an update cut it.
+    step_ends: Time,
     scored: std::ops::Range<Time>,
     belief: Belief,
     point: Point,
@@ -57,7 +61,7 @@ impl Scorer {
         let (time, estimate) = (Time::ZERO, process.mean);
         Scorer {
             design: setup.design.clone(),
-            process,
+            predictor: Predictor::new(process),
             sampled: (scenario.code.kind == CodeKind::Linear).then(|| signal.clone()),
             curve: match &scenario.protocol.penalty {
                 Penalty::Mse => None,
@@ -67,6 +71,7 @@ impl Scorer {
                 .min(scenario.least_spacing() / 2)
                 .min(scenario.duration / 200)
                 .rounded_down(),
+            step_ends: time,
             scored: Time::ZERO + scenario.warmup..scenario.end(),
             belief: Belief { sampled_at: time, value: estimate },
             point: Point { time, signal: signal.at(time), estimate, age: Span::ZERO },
@@ -80,14 +85,19 @@ impl Scorer {
     }
 
     /// Scores up to `time`, and passes each piece with its start to `book`.
-    pub fn advance(&mut self, time: Time, book: &mut dyn FnMut(Time, Integrals)) {
+    pub fn advance(&mut self, time: Time, book: &mut impl FnMut(Time, Integrals)) {
         let time = time.min(self.scored.end);
         if self.point.time < self.scored.start.min(time) {
             self.move_to(self.scored.start.min(time));
         }
         while self.point.time < time {
             let from = self.point;
-            let mut until = from.time.next_multiple(self.step).min(time);
+            if from.time == self.step_ends {
+                self.step_ends += self.step;
+            } else if from.time > self.step_ends {
+                self.step_ends = from.time.next_multiple(self.step);
+            }
+            let mut until = self.step_ends.min(time);
             let mut held_signal = None;
             if let Signal::Recorded(recording) = &self.signal {
                 let stretch = recording.stretch(from.time);
@@ -105,10 +115,11 @@ impl Scorer {
 
     /// Scores up to an update and applies it. One from after the run's end, or for an older sample
     /// than the current one, changes nothing.
+    #[inline]
     pub fn update(
         &mut self,
         update: &Update,
-        book: &mut dyn FnMut(Time, Integrals),
+        book: &mut impl FnMut(Time, Integrals),
     ) -> Option<Scored> {
         self.advance(update.at, book);
         let at = self.point.time;
@@ -119,7 +130,7 @@ impl Scorer {
         let peak_age = self.point.age;
         self.belief = Belief { sampled_at, value: update.value };
         self.point.age = at - sampled_at;
-        self.point.estimate = self.process.predict(update.value, self.point.age);
+        self.point.estimate = self.predictor.predict(update.value, self.point.age);
         let wrong = match (&mut self.sampled, update.index, self.design.quantizer.levels()) {
             (Some(signal), Some(index), Some(levels)) => {
                 levels.index(signal.at(sampled_at)) != index
@@ -129,14 +140,14 @@ impl Scorer {
         Some(Scored { at, peak_age, age: self.point.age, wrong })
     }
 
-    #[inline]
+    #[inline(always)]
     fn move_to(&mut self, time: Time) {
         let age = time - self.belief.sampled_at;
-        let estimate = self.process.predict(self.belief.value, age);
+        let estimate = self.predictor.predict(self.belief.value, age);
         self.point = Point { time, signal: self.signal.at(time), estimate, age };
     }
 
-    #[inline]
+    #[inline(always)]
     fn integrate(&self, from: Point, to: Point) -> Integrals {
         let weight = (to.time - from.time).units();
         let trapezoid = |first: f64, last: f64| 0.5 * weight * (first * first + last * last);

@@ -57,6 +57,7 @@ impl Role for Sender {
         }
     }
 
+    #[inline]
     fn deadline(&self) -> Time {
         match &self.scheme {
             Scheme::Answered(scheme) => scheme.deadline(),

@@ -11,6 +11,8 @@ use aoilab_runtime::role::{
     Body, Count, Effects, Fragment, Frame, Genie, Lag, Mark, MarkKind, RoleName,
 };
 
+const NO_BITS: Bits = Bits { first: 0, count: 0, packed: 0 };
+
 pub(crate) struct Transmitter {
     design: Arc<Design>,
     signal: Signal,
@@ -19,6 +21,8 @@ pub(crate) struct Transmitter {
     has_genie: bool,
     message: Option<u64>,
     index: u32,
+    /// The bits of the word that are encoded but not yet handed over.
+    encoded: Bits,
     pub sampled_at: Time,
     /// How many bits of the current message have been handed over.
     pub sent: u32,
@@ -37,6 +41,7 @@ impl Transmitter {
             has_genie: setup.scenario.receiver.ack == AckRule::Genie,
             message: None,
             index: 0,
+            encoded: NO_BITS,
             sampled_at: Time::ZERO,
             sent: 0,
             airtime_ends: Time::ZERO,
@@ -44,10 +49,12 @@ impl Transmitter {
         }
     }
 
+    #[inline]
     pub fn message(&self) -> Option<u64> {
         self.message
     }
 
+    #[inline]
     pub fn next_message(&self) -> u64 {
         self.message.map_or(0, |message| message + 1)
     }
@@ -63,6 +70,7 @@ impl Transmitter {
         effects.mark(self.flow, Mark::instant(MarkKind::Sample, message, now));
         (self.message, self.sampled_at, self.sent, self.airtime_ends) =
             (Some(message), now, 0, now);
+        self.encoded = NO_BITS;
         while self.sent < self.word_bits {
             let count = (self.word_bits - self.sent).min(Bits::MAX_COUNT);
             let fragment = Fragment { due, ..self.next_bits(now, count) };
@@ -80,14 +88,20 @@ impl Transmitter {
         self.send(Body::Stop, effects);
     }
 
+    #[inline]
     pub fn mark(&self, kind: MarkKind, now: Time, effects: &mut Effects) {
         effects.mark(self.flow, Mark::instant(kind, self.message.unwrap_or_default(), now));
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_bits(&mut self, now: Time, count: u32) -> Fragment {
         let design = &self.design;
-        let bits = design.code.encode(design.crc.protect(self.index), self.sent..self.sent + count);
+        if self.encoded.count < count {
+            // The first 64 bits cost no more than one of them.
+            let end = (self.sent + count).max(Bits::MAX_COUNT);
+            self.encoded = design.code.encode(design.crc.protect(self.index), self.sent..end);
+        }
+        let bits = self.encoded.split_off_front(count);
         self.sent += count;
         self.airtime_ends = self.airtime_ends.max(now) + design.bit_time * count;
         Fragment {
@@ -98,7 +112,7 @@ impl Transmitter {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn send(&self, body: Body, effects: &mut Effects) {
         let frame = Frame { flow: self.flow, message: self.message.unwrap_or_default(), body };
         effects.frames.push((RoleName::Proxy, frame));

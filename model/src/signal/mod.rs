@@ -29,7 +29,19 @@ impl Process {
     /// The expected value `later` after the process stood at `value`.
     #[inline]
     pub fn predict(&self, value: f64, later: Span) -> f64 {
-        self.mean + (value - self.mean) * libm::exp(-self.theta * later.units())
+        self.decayed(value, self.decay(later))
+    }
+
+    /// The share of its distance from the mean that the process is expected to keep over `span`.
+    #[inline]
+    pub fn decay(&self, span: Span) -> f64 {
+        libm::exp(-self.theta * span.units())
+    }
+
+    /// `value` with only the share `decay` of its distance from the mean.
+    #[inline]
+    pub fn decayed(&self, value: f64, decay: f64) -> f64 {
+        self.mean + (value - self.mean) * decay
     }
 
     /// The variance that the process gains over `span`.

@@ -99,6 +99,7 @@ impl OuPath {
         path
     }
 
+    #[cold]
     fn rewind(&mut self) {
         let process = &self.bridges.process;
         let start = process.variance().sqrt() * self.noise.at(0).normal();
@@ -116,27 +117,30 @@ impl OuPath {
         if tick < self.behind.tick {
             self.rewind();
         }
-        while self.behind.tick < tick {
-            let (end, rank) = self.ahead.last_mut().expect("the end of time is always ahead");
-            if end.tick <= tick {
-                self.behind = *end;
-                self.ahead.pop();
-                continue;
-            }
-            let split = &self.bridges.splits[usize::from(*rank)];
-            let middle = self.behind.tick + split.offset;
-            let value = split.start_weight * self.behind.value
+        let (splits, noise, mut behind) = (&self.bridges.splits[..], self.noise, self.behind);
+        let mut next = || self.ahead.pop().expect("the end of time is always ahead");
+        let (mut end, mut rank) = next();
+        while end.tick <= tick {
+            behind = end;
+            (end, rank) = next();
+        }
+        while behind.tick < tick {
+            let split = &splits[usize::from(rank)];
+            let middle = behind.tick + split.offset;
+            let value = split.start_weight * behind.value
                 + split.end_weight * end.value
-                + split.deviation * self.noise.at(middle).normal();
+                + split.deviation * noise.at(middle).normal();
             let knot = Knot { tick: middle, value };
-            *rank = split.parts[1];
             if middle <= tick {
-                self.behind = knot;
+                (behind, rank) = (knot, split.parts[1]);
             } else {
-                self.ahead.push((knot, split.parts[0]));
+                self.ahead.push((end, split.parts[1]));
+                (end, rank) = (knot, split.parts[0]);
             }
         }
-        self.bridges.process.mean + self.behind.value
+        self.ahead.push((end, rank));
+        self.behind = behind;
+        self.bridges.process.mean + behind.value
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Link {
     proxy: Proxy,
     receiver: Receiver,
     now: Time,
+    /// The frames being delivered, while the roles add their answers to the effects.
+    in_flight: Vec<(RoleName, Frame)>,
 }
 
 impl Link {
@@ -27,6 +29,7 @@ impl Link {
             proxy: proxy(flow),
             receiver: receiver(flow),
             now: Time::ZERO,
+            in_flight: Vec::new(),
         }
     }
 
@@ -38,6 +41,20 @@ impl Link {
     #[inline]
     pub fn step(&mut self, until: Time, effects: &mut Effects) -> bool {
         self.step_watching(until, effects, |_, _, _| {})
+    }
+
+    /// As [`Link::step`] and to the same effect, but it may pass several deadlines: the bits that
+    /// would come one by one while the decoder is busy come in one frame.
+    #[inline]
+    pub fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
+        let next_bit = self.proxy.deadline();
+        if self.receiver.only_queues_from(next_bit) {
+            let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
+            if next_bit < quiet_until {
+                self.proxy.bundle(quiet_until, effects);
+            }
+        }
+        self.step(until, effects)
     }
 
     /// As [`Link::step`], showing each frame to `watch` as it reaches a role.
@@ -62,17 +79,18 @@ impl Link {
         } else {
             self.sender.on_deadline(self.now, effects);
         }
-        let mut delivered = 0;
-        while let Some(&(to, frame)) = effects.frames.get(delivered) {
-            watch(self.now, to, &frame);
-            match to {
-                RoleName::Sender => self.sender.on_frame(self.now, &frame, effects),
-                RoleName::Proxy => self.proxy.on_frame(self.now, &frame, effects),
-                RoleName::Receiver => self.receiver.on_frame(self.now, &frame, effects),
+        while !effects.frames.is_empty() {
+            std::mem::swap(&mut self.in_flight, &mut effects.frames);
+            for (to, frame) in &self.in_flight {
+                watch(self.now, *to, frame);
+                match to {
+                    RoleName::Sender => self.sender.on_frame(self.now, frame, effects),
+                    RoleName::Proxy => self.proxy.on_frame(self.now, frame, effects),
+                    RoleName::Receiver => self.receiver.on_frame(self.now, frame, effects),
+                }
             }
-            delivered += 1;
+            self.in_flight.clear();
         }
-        effects.frames.clear();
         true
     }
 

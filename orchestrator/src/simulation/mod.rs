@@ -79,7 +79,7 @@ impl<'a> Simulation<'a> {
             let mut changes = self.changes.iter().filter(|(at, _)| *at < self.until).peekable();
             while link.now() < self.until && flow_of_control.is_continue() {
                 let pause = changes.peek().map_or(self.until, |&&(at, _)| at);
-                let paused = (0..steps_per_check).any(|_| !link.step(pause, &mut effects));
+                let paused = (0..steps_per_check).any(|_| !link.stride(pause, &mut effects));
                 if let Some((_, change)) = changes.next_if(|_| paused) {
                     link.change(change, &mut effects);
                 }

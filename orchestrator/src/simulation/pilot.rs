@@ -5,7 +5,6 @@ use std::sync::Arc;
 use aoilab_model::analysis::{Epochs, Law};
 use aoilab_model::design::Setup;
 use aoilab_model::estimator::LATEST;
-use aoilab_model::scenario::CodeKind;
 use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::Effects;
@@ -33,16 +32,10 @@ pub(crate) fn best_threshold(setup: &Setup) -> Option<Span> {
     let mut link = Link::factory(&Arc::new(trial))(0);
     let mut effects = Effects::default();
     let horizon = Time::from_ticks(i64::MAX / 2);
-    // The paper's code redraws a whole word's noise for each bit, so a long wait costs its square.
-    let redraws = setup.scenario.code.kind == CodeKind::Paper;
-    let (mut waited, mut redrawn) = (0, 0);
     for _ in 0..MAX_STEPS.min(MAX_WORK >> setup.design.code.dimension()) {
-        let delivered = effects.updates.len();
-        if delivered >= DELIVERIES || redrawn > MAX_WORK || !link.step(horizon, &mut effects) {
+        if effects.updates.len() >= DELIVERIES || !link.step(horizon, &mut effects) {
             break;
         }
-        waited = if redraws && effects.updates.len() == delivered { waited + 1 } else { 0 };
-        redrawn += waited;
     }
     let updates = effects.updates;
     if updates.len() < FEWEST_DELIVERIES {

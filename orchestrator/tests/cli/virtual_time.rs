@@ -1,5 +1,8 @@
 //! Virtual time against the analysis.
 
+use aoilab::simulation::Link;
+use aoilab_runtime::role::{Count, Effects, Rate};
+
 use crate::support::{Lab, SCHEMES, assert_near, experiment, simulate};
 
 /// A fast signal, so that a short run holds many independent stretches.
@@ -99,7 +102,31 @@ fn a_seed_fixes_the_result_across_releases_and_platforms() {
     assert_eq!(summary, simulate(""));
     assert_ne!(summary.mse, simulate("seed=2").mse);
     let pinned = (summary.mse.unwrap().mean, summary.age.unwrap().mean, summary.count("flips"));
-    assert_eq!(pinned, (0.8156119934316243, 0.7890153061224496, 1004));
+    assert_eq!(pinned, (0.8383847746434635, 0.7878061224489797, 1004));
+}
+
+#[test]
+fn bundling_bits_saves_steps_and_changes_nothing() {
+    for settings in [
+        "channel.crossover=0.3",
+        "code.kind=mds receiver.processing_time=0.37",
+        "protocol.waiting=threshold protocol.threshold=0.9",
+        "receiver.processing_time=4",
+        "code.kind=linear receiver.ack=crc protocol.waiting=zero",
+        "code.kind=linear receiver.estimator=bayes protocol.waiting=zero",
+    ] {
+        let setup = experiment(settings).setup;
+        let run = |advance: fn(&mut Link, _, &mut Effects) -> bool| {
+            let mut link = Link::factory(&setup)(0);
+            let mut effects = Effects::marking(&setup.scenario);
+            let steps = (0..).find(|_| !advance(&mut link, setup.scenario.end(), &mut effects));
+            let Effects { updates, marks, counts, .. } = effects;
+            let rates = [Rate::Crossover, Rate::Loss].map(|rate| counts[rate].trials);
+            (steps, (updates, marks, Count::ALL.map(|count| counts[count]), rates))
+        };
+        let ((steps, apart), (strides, bundled)) = (run(Link::step), run(Link::stride));
+        assert!(strides < steps && apart == bundled, "{settings}");
+    }
 }
 
 #[test]

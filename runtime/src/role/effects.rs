@@ -27,9 +27,15 @@ impl Effects {
         Effects { marked: start..start + scenario.first_delay() * EPOCHS, ..Effects::default() }
     }
 
+    /// Whether marks of `flow` are kept at any time from `first` to `last`.
+    #[inline]
+    pub fn marks_any(&self, flow: u32, first: Time, last: Time) -> bool {
+        flow == 0 && first < self.marked.end && last >= self.marked.start
+    }
+
     #[inline]
     pub fn mark(&mut self, flow: u32, mark: Mark) {
-        if flow == 0 && self.marked.contains(&mark.end) {
+        if self.marks_any(flow, mark.end, mark.end) {
             self.marks.push(mark);
         }
     }

@@ -28,13 +28,22 @@ impl Slack {
     /// difference to transit and to the `timer` of the role that sent it.
     #[inline]
     pub fn settle(&self, now: Time, fragment: &mut Fragment, timer: Cause) {
-        let at = fragment.at.clamp(now - self.grace, now + self.grace);
-        if at > fragment.at {
-            let causes = Lag::of(timer, (fragment.sent_at - fragment.at).or_zero())
-                + Lag::of(Cause::Transit, (now - fragment.sent_at).or_zero());
-            fragment.lag += causes.scaled_to(at - fragment.at);
+        if fragment.at != now {
+            let (at, lag) = self.restamp(now, fragment.at, fragment.sent_at, timer);
+            fragment.at = at;
+            fragment.lag += lag;
         }
-        fragment.at = at;
-        fragment.due = fragment.due.min(at);
+        fragment.due = fragment.due.min(fragment.at);
+    }
+
+    /// The stamp within the grace, and the lag that moving it there adds.
+    fn restamp(&self, now: Time, stamp: Time, sent_at: Time, timer: Cause) -> (Time, Lag) {
+        let at = stamp.clamp(now - self.grace, now + self.grace);
+        if at <= stamp {
+            return (at, Lag::ZERO);
+        }
+        let causes = Lag::of(timer, (sent_at - stamp).or_zero())
+            + Lag::of(Cause::Transit, (now - sent_at).or_zero());
+        (at, causes.scaled_to(at - stamp))
     }
 }
