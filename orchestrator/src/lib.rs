@@ -9,6 +9,7 @@
 //! # Ok::<(), anyhow::Error>(())
 //! ```
 
+pub mod calibrate;
 pub mod cli;
 pub mod error;
 pub mod experiment;

@@ -1,5 +1,8 @@
 //! Asks the kernel to favour timed threads over all others.
 
+use std::sync::Arc;
+use std::{io, thread};
+
 use anyhow::Result;
 use aoilab_model::scenario::Live;
 use rustix::thread::{CpuSet, sched_setaffinity};
@@ -16,6 +19,23 @@ pub fn stand_back() {
     const NICENESS: i32 = 10;
     if let Err(error) = rustix::process::nice(NICENESS) {
         tracing::debug!(%error, "cannot lower a thread's priority");
+    }
+}
+
+/// Threads of ordinary priority that keep a CPU busy each, for as long as this lives.
+pub(crate) struct Contention {
+    _alive: Arc<()>,
+}
+
+impl Contention {
+    pub fn start(threads: u8) -> io::Result<Contention> {
+        let alive = Arc::new(());
+        for _ in 0..threads {
+            let alive = Arc::downgrade(&alive);
+            let spin = move || while alive.strong_count() > 0 {};
+            thread::Builder::new().name("contention".to_owned()).spawn(spin)?;
+        }
+        Ok(Contention { _alive: alive })
     }
 }
 

@@ -36,6 +36,7 @@ const GENERAL: &[&str] = &[
     "live.grace_us",
     "live.cpus",
     "live.priority",
+    "live.contention",
 ];
 
 /// Keys that apply only when another key has a certain value: (key, that key, that value).

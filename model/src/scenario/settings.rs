@@ -161,6 +161,8 @@ pub struct Live {
     pub cpus: Option<[usize; 3]>,
     /// A SCHED_FIFO priority, or 0 for none.
     pub priority: u8,
+    /// How many threads each node keeps busy, to compete with it.
+    pub contention: u8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! The command line. Each command has a file with its arguments and its `execute`.
 
+mod calibrate;
 mod channel;
 mod common;
 mod fit;
@@ -49,6 +50,7 @@ enum Command {
     Report(report::Args),
     Paper(paper::Args),
     Fit(fit::Args),
+    Calibrate(calibrate::Args),
     #[command(flatten)]
     Node(node::Command),
     Channel(channel::Args),
@@ -69,6 +71,7 @@ impl Command {
             Command::Report(args) => args.execute(),
             Command::Paper(args) => args.execute(),
             Command::Fit(args) => args.execute(),
+            Command::Calibrate(args) => args.execute(),
             Command::Node(command) => command.execute(),
             Command::Channel(args) => args.execute(),
         }

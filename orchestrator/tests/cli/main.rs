@@ -1,10 +1,14 @@
 //! Tests of the whole product, most of them through its command line.
 
+mod processes;
 mod support;
 
+mod access;
 mod disorder;
 mod fitting;
 mod impairments;
+mod live;
+mod nodes;
 mod optimize;
 mod parts;
 mod real_links;

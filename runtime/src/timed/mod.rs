@@ -23,7 +23,7 @@ use crate::clock::{Clock, Timeline};
 use crate::net::{self, Heard, Peers};
 use crate::report::Report;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
-use crate::scheduling;
+use crate::scheduling::{self, Contention};
 use actor::Actor;
 
 const GREET_EVERY: Duration = Duration::from_millis(50);
@@ -74,6 +74,8 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     let setup = Arc::new(Setup::new(job.scenario, job.recording, job.threshold));
     let scenario = &setup.scenario;
     let machines = (0..scenario.flows).map(R::factory(&setup, Slack::live(scenario))).collect();
+    // First, so that these threads do not inherit a CPU or a priority.
+    let _contention = Contention::start(scenario.live.contention)?;
     scheduling::claim(&scenario.live, R::NAME)?;
     let transport = scenario.live.transport;
     let listening = (R::NAME == RoleName::Proxy).then(|| net::listen(transport, job.data_address));

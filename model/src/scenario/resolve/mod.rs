@@ -145,5 +145,6 @@ fn live(read: &mut Reader, bit_time: Span) -> Read<Live> {
     });
     let cpus = cpus.transpose()?;
     let priority = read.whole("live.priority", Some(0), 0, 99)? as u8;
-    Ok(Live { speed: Speed(speed), transport, timer, grace, cpus, priority })
+    let contention = read.whole("live.contention", Some(0), 0, 64)? as u8;
+    Ok(Live { speed: Speed(speed), transport, timer, grace, cpus, priority, contention })
 }
