@@ -1,0 +1,71 @@
+#!/usr/bin/env python3
+"""Measures this host and rewrites docs/performance.md. Name sections to redo only those."""
+
+import argparse
+import importlib
+import os
+import platform
+import re
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGE = ROOT / "docs" / "performance.md"
+SECTIONS = [
+    "timers",
+    "fidelity",
+    "flows",
+    "endurance",
+    "contention",
+    "no_genie",
+    "containers",
+    "virtual_time",
+    "fit",
+]
+
+
+def introduction() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    virtual = "virtual " if " hypervisor" in Path("/proc/cpuinfo").read_text() else ""
+    kernel = ".".join(platform.release().split(".")[:2])
+    return f"""# Performance
+
+`python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
+`bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest` (Debian's
+rt-tests, as root), SimPy, and Docker for the containers.
+
+These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
+{model[1] if model else platform.machine()}.
+
+*Excess age* is the live age over the [twin's](timing.md), minus one. Unless a section says
+otherwise, the scenario is the tracking example, and a figure is the median of three runs with
+different seeds, followed by their range.
+"""
+
+
+def stored_sections() -> dict[str, str]:
+    _, *pieces = re.split(r"<!-- bench/(\w+)\.py -->\n", PAGE.read_text() if PAGE.exists() else "")
+    return dict(zip(pieces[::2], pieces[1::2], strict=True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    parser.add_argument("--binary", type=Path, help="measure this, and do not build")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"no section {unknown.pop()}; choose from {', '.join(SECTIONS)}")
+    if options.binary is None:
+        subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+    aoilab = (options.binary or ROOT / "target" / "release" / "aoilab").resolve()
+    for name in options.sections or SECTIONS:
+        text = importlib.import_module(name).measure(aoilab)
+        print(text, flush=True)
+        # After each section, so that a failure loses none of those before it.
+        sections = stored_sections() | {name: text}
+        kept = [f"<!-- bench/{n}.py -->\n{sections[n].strip()}\n" for n in SECTIONS if n in sections]
+        PAGE.write_text("\n".join([introduction(), *kept]))
+
+
+if __name__ == "__main__":
+    main()
