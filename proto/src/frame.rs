@@ -1,7 +1,7 @@
 //! Data frames as the roles see them: checked, and free of heap memory.
 
 use aoilab_model::code::Bits;
-use aoilab_model::time::Time;
+use aoilab_model::time::{Span, Time};
 
 use crate::Lag;
 
@@ -79,5 +79,7 @@ pub struct Feedback {
     pub through: u32,
     /// When the receiver answered, plus any delay that the channel added.
     pub at: Time,
+    /// How long before the end of its attempt a live receiver answered.
+    pub early: Span,
     pub lag: Lag,
 }

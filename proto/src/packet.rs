@@ -99,6 +99,7 @@ impl Run {
                 ack: feedback.ack,
                 through: feedback.through,
                 at: sent_at - Span::from_ticks(feedback.before_sent),
+                early: Span::from_ticks(feedback.early),
                 lag: feedback.lag.into(),
             }),
         };
@@ -152,6 +153,7 @@ fn write_frame(frame: &Frame, sent_at: Time) -> v1::Frame {
             ack: feedback.ack,
             through: feedback.through,
             before_sent: (sent_at - feedback.at).ticks(),
+            early: feedback.early.ticks(),
             lag: feedback.lag.into(),
         }),
     };

@@ -36,8 +36,10 @@ prop_compose! {
 }
 
 fn frames() -> impl Strategy<Value = Vec<Frame>> {
-    let feedback = (any::<bool>(), any::<u32>(), time(), lag())
-        .prop_map(|(ack, through, at, lag)| Body::Feedback(Feedback { ack, through, at, lag }));
+    let feedback = (any::<bool>(), any::<u32>(), time(), time().prop_map(Time::elapsed), lag())
+        .prop_map(|(ack, through, at, early, lag)| {
+            Body::Feedback(Feedback { ack, through, at, early, lag })
+        });
     let frame = (0..RUN.flows, 0..1_u64 << 62, prop_oneof![fragment(), feedback, Just(Body::Stop)])
         .prop_map(|(flow, message, body)| Frame { flow, message, body });
     prop::collection::vec(frame, 1..40)

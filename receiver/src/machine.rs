@@ -284,7 +284,7 @@ impl Receiver {
     #[inline]
     fn answer(&self, at: Time, message: u64, ack: bool, through: u32, lag: Lag, out: &mut Effects) {
         if self.rules.acks && (ack || !self.rules.streaming) {
-            let body = Body::Feedback(Feedback { ack, through, at, lag });
+            let body = Body::Feedback(Feedback { ack, through, at, early: Span::ZERO, lag });
             out.frames.push((RoleName::Proxy, Frame { flow: self.flow, message, body }));
         }
     }

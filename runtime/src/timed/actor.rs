@@ -13,11 +13,12 @@ use tokio::sync::mpsc::{Receiver, Sender};
 
 use super::agenda::Agenda;
 use super::alarm::Alarm;
+use super::head_start::{HeadStart, Held};
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
 use crate::net::{Heard, Peers};
 use crate::report::Report;
-use crate::role::{Cause, Effects, Frame, Role};
+use crate::role::{Cause, Effects, Frame, Role, RoleName, Update};
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// These keep a report well under gRPC's limit on a message.
@@ -32,6 +33,7 @@ const WAKE_UPS_PER_BIT: u32 = 200;
 pub(super) struct Actor<R> {
     machines: Vec<R>,
     agenda: Agenda,
+    head_start: HeadStart,
     peers: Peers,
     alarm: Alarm,
     clock: Clock,
@@ -56,8 +58,10 @@ impl<R: Role> Actor<R> {
     ) -> Result<Actor<R>> {
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
         let shared_wake_up = (bit / WAKE_UPS_PER_BIT).min(scenario.live.grace / 2);
+        let head_start = HeadStart::new(scenario, R::NAME);
         Ok(Actor {
-            agenda: Agenda::new(machines.iter().map(Role::deadline)),
+            agenda: Agenda::new(machines.iter().map(|m| head_start.call_at(m.deadline()))),
+            head_start,
             machines,
             peers,
             alarm: Alarm::new(scenario.live.timer, clock)?,
@@ -128,10 +132,13 @@ impl<R: Role> Actor<R> {
             };
             // A peer whose clock is a little ahead starts before this node does.
             let now = self.read_time().max(Time::ZERO);
-            for frame in &self.arrived {
-                let machine = &mut self.machines[frame.flow as usize];
-                machine.on_frame(now, frame, &mut self.effects);
-                self.agenda.set(frame.flow, machine.deadline(), now);
+            for index in 0..self.arrived.len() {
+                let mut frame = self.arrived[index];
+                let is_sender = R::NAME == RoleName::Sender;
+                match if is_sender { self.head_start.redate(&mut frame, now) } else { now } {
+                    later if later > now => self.head_start.hold(later, Held::Answer(frame)),
+                    _ => self.deliver(now, &frame),
+                }
             }
             self.send();
             self.report.hops.push(self.timeline.speed.to_wall(now - sent_at));
@@ -139,23 +146,61 @@ impl<R: Role> Actor<R> {
         Ok(true)
     }
 
+    #[inline]
+    fn deliver(&mut self, now: Time, frame: &Frame) {
+        let machine = &mut self.machines[frame.flow as usize];
+        machine.on_frame(now, frame, &mut self.effects);
+        self.agenda.set(frame.flow, self.head_start.call_at(machine.deadline()), now);
+    }
+
     fn meet_deadlines(&mut self) {
-        let mut now = self.read_time();
+        self.read_time();
         for _ in 0..DEADLINES_PER_TURN {
-            let Some((flow, due)) = self.agenda.take_due(now.min(self.end)) else { break };
+            let (now, horizon) = (self.now, self.now.min(self.end));
+            let due = if let Some((due, held)) = self.head_start.release(horizon) {
+                match held {
+                    Held::Update(update) => self.publish(update),
+                    Held::Answer(frame) => self.deliver(now, &frame),
+                }
+                self.read_time();
+                due
+            } else if let Some((flow, due)) = self.agenda.take_due(horizon) {
+                self.call(flow, due);
+                due
+            } else {
+                break;
+            };
             self.report.lateness.push(self.timeline.speed.to_wall(now - due));
-            let (machine, earlier) =
-                (&mut self.machines[flow as usize], self.effects.updates.len());
-            machine.on_deadline(now, &mut self.effects);
-            self.agenda.set(flow, machine.deadline(), due);
-            now = self.read_time();
-            // An estimate changes when it has been computed, and not when the work began.
-            for update in &mut self.effects.updates[earlier..] {
-                update.lag[Cause::ReceiverTimer] += now - update.at;
-                update.at = now;
-            }
         }
         self.send();
+    }
+
+    fn call(&mut self, flow: u32, due: Time) {
+        let (machine, effects) = (&mut self.machines[flow as usize], &mut self.effects);
+        let (deadline, frames, marks) =
+            (machine.deadline(), effects.frames.len(), effects.marks.len());
+        machine.on_deadline(self.now, effects);
+        self.agenda.set(flow, self.head_start.call_at(machine.deadline()), due);
+        if deadline > self.now {
+            let early = deadline - self.now;
+            effects.frames[frames..].iter_mut().for_each(|(_, f)| HeadStart::declare(f, early));
+            effects.marks[marks..].iter_mut().for_each(|mark| mark.end += early);
+        }
+        self.read_time();
+        while !self.effects.updates.is_empty() {
+            let update = self.effects.updates.remove(0);
+            if deadline > self.now {
+                self.head_start.hold(deadline, Held::Update(update));
+            } else {
+                self.publish(update);
+            }
+        }
+    }
+
+    /// An estimate changes when it is there, and not when the work on it began.
+    fn publish(&mut self, mut update: Update) {
+        update.lag[Cause::ReceiverTimer] += self.now - update.at;
+        self.report.updates.push(Update { at: self.now, ..update });
     }
 
     fn send(&mut self) {
@@ -169,7 +214,7 @@ impl<R: Role> Actor<R> {
         let now = self.read_time().clamp(Time::ZERO, self.end);
         for (flow, machine) in (0..).zip(&mut self.machines) {
             machine.on_change(now, &change, &mut self.effects);
-            self.agenda.set(flow, machine.deadline(), now);
+            self.agenda.set(flow, self.head_start.call_at(machine.deadline()), now);
         }
         self.report.changes.push((now, change));
         now
@@ -177,8 +222,8 @@ impl<R: Role> Actor<R> {
 
     /// Sleeps until there is a packet or an order, or a deadline is near enough to spin for.
     async fn rest(&mut self, orders: &mut Receiver<Order>) -> Result<Option<Order>> {
-        let (now, deadline) = (self.clock.now(), self.agenda.next().min(self.end));
-        let deadline = self.timeline.reading_at(deadline);
+        let deadline = self.agenda.next().min(self.head_start.next_release()).min(self.end);
+        let (now, deadline) = (self.clock.now(), self.timeline.reading_at(deadline));
         let wake = if deadline > now && deadline < now + self.least_sleep {
             now + self.least_sleep
         } else {
@@ -199,7 +244,7 @@ impl<R: Role> Actor<R> {
 
     fn report_is_due(&self) -> bool {
         self.clock.now() >= self.report_due
-            || self.effects.updates.len() >= UPDATES_PER_REPORT
+            || self.report.updates.len() >= UPDATES_PER_REPORT
             || self.report.lateness.len() + self.report.hops.len() >= TIMINGS_PER_REPORT
     }
 
@@ -208,7 +253,6 @@ impl<R: Role> Actor<R> {
         News::Report(Box::new(Report {
             until: self.now.clamp(Time::ZERO, self.end),
             counts: self.effects.counts.clone(),
-            updates: take(&mut self.effects.updates),
             marks: take(&mut self.effects.marks),
             ..take(&mut self.report)
         }))

@@ -20,7 +20,7 @@ use crate::reactor::Watched;
 const MAX_LEAD: Duration = Duration::from_micros(100);
 const LEAD_STEP: Duration = Duration::from_nanos(250);
 /// The lead settles where one wake-up in this many takes longer.
-const ONE_IN: u32 = 5;
+const ONE_IN: u32 = 10;
 
 pub(super) struct Alarm {
     clock: Clock,

@@ -3,6 +3,7 @@
 mod actor;
 mod agenda;
 mod alarm;
+mod head_start;
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
