@@ -15,7 +15,9 @@ COLUMNS = {
 
 def measure(aoilab: Path) -> str:
     def cell(settings: str) -> str:
-        seeded = (arguments(f"{settings} seed={seed + 1}", "jitter.toml") for seed in range(REPEATS))
+        seeded = (
+            arguments(f"{settings} seed={seed + 1}", "jitter.toml") for seed in range(REPEATS)
+        )
         return excess([run(aoilab, options) for options in seeded])
 
     rows = [

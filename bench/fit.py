@@ -91,7 +91,9 @@ def measure(aoilab: Path) -> str:
         for count, log in logs.items():
             write_log(log, count)
         rounds = [[fitted(aoilab, log, n) for n, log in logs.items()] for _ in range(REPEATS)]
-        small, large = (min(runs, key=lambda run: run.seconds) for runs in zip(*rounds))
+        small, large = (
+            min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)
+        )
         largest = logs[10 * MILLION]
         pad_with_lines(largest, MAX_LINES - 10 * MILLION)
         too_long = refused(aoilab, largest)

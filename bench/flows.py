@@ -18,7 +18,9 @@ def measure(aoilab: Path) -> str:
         for name, runs in zip(names, measured.values(), strict=True):
             memory = max(each.peak_megabytes for each in runs)
             late = sorted(each.summary["timing"]["lateness_us"]["p99"] for each in runs)[1]
-            rows.append([f"{flows:,}", name, excess(runs), f"{late / 1e3:,.1f} ms", f"{memory:.0f} MB"])
+            rows.append(
+                [f"{flows:,}", name, excess(runs), f"{late / 1e3:,.1f} ms", f"{memory:.0f} MB"]
+            )
             over = median_excess(runs) > TARGET_EXCESS or memory > TARGET_MEGABYTES
             if flows == TARGET_FLOWS and over:
                 missed.append(name)

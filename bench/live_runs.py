@@ -57,7 +57,9 @@ def run(
 ) -> Run:
     """Calls `meanwhile` with the orchestrator's process id over and over, until the run ends."""
     with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
-        process = subprocess.Popen([aoilab, "run", "--json", *options], stdout=stdout, stderr=stderr)
+        process = subprocess.Popen(
+            [aoilab, "run", "--json", *options], stdout=stdout, stderr=stderr
+        )
         peak = 0.0
         while process.poll() is None:
             peak = max([peak, *megabytes(process.pid, "VmHWM").values()])

@@ -63,7 +63,9 @@ def main() -> None:
         print(text, flush=True)
         # After each section, so that a failure loses none of those before it.
         sections = stored_sections() | {name: text}
-        kept = [f"<!-- bench/{n}.py -->\n{sections[n].strip()}\n" for n in SECTIONS if n in sections]
+        kept = [
+            f"<!-- bench/{n}.py -->\n{sections[n].strip()}\n" for n in SECTIONS if n in sections
+        ]
         PAGE.write_text("\n".join([introduction(), *kept]))
 
 

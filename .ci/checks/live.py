@@ -22,7 +22,7 @@ ROLES = {"sender": "sender", "proxy": "channel-proxy", "receiver": "receiver"}
 UNSHARE = ["unshare", "--map-root-user"] if os.geteuid() else ["unshare"]
 
 
-def require(holds: bool, complaint: object) -> None:
+def require(holds: object, complaint: object) -> None:
     if not holds:
         sys.exit(f"live: {complaint}")
 
@@ -97,11 +97,15 @@ def a_full_disk_leaves_a_readable_result(scratch: Path) -> None:
     script = 'mount -t tmpfs -o size=400k none "$0" && { "$@"; s=$?; cp -r "$0" "$KEPT"; exit $s; }'
     command = [*UNSHARE, "-m", "sh", "-c", script, str(disk), *RUN, "--set=flows=10"]
     environment = os.environ | {"KEPT": str(kept)}
-    run = subprocess.run([*command, f"--out={disk}"], capture_output=True, env=environment)
+    run = subprocess.run(
+        [*command, f"--out={disk}"], capture_output=True, env=environment, check=False
+    )
     result = json.loads((kept / "summary.json").read_text())
     require(run.returncode == 1 and "No space left" in result["cause"], run.stderr)
     require(result["age"] and pandas.read_csv(kept / "updates.csv").notna().all(axis=None), result)
-    print(f"a full disk: {result['status']} at time {result['reached']:.0f}, with a readable result")
+    print(
+        f"a full disk: {result['status']} at time {result['reached']:.0f}, with a readable result"
+    )
 
 
 def main() -> None:

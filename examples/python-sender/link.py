@@ -21,7 +21,7 @@ class Link(asyncio.DatagramProtocol):
         self.key, self.settings = configure.key, configure.link
         self.timeline: Any = None
         self.proxy: Any = None
-        self.samples = 0
+        self.samples = self.acknowledged_at = 0
         self.lateness_ns: list[int] = []
         self.greeted, self.acknowledged = asyncio.Event(), asyncio.Event()
 
@@ -73,6 +73,7 @@ class Link(asyncio.DatagramProtocol):
         with suppress(TimeoutError):
             async with asyncio.timeout(patience):
                 await self.acknowledged.wait()
+                await asyncio.sleep(self.seconds_until(self.acknowledged_at))
         self.send(data.Frame(stop=data.Stop()))
         return self.acknowledged.is_set()
 
@@ -91,5 +92,8 @@ class Link(asyncio.DatagramProtocol):
             return
         if packet.hello:
             self.greeted.set()
-        if any(frame.feedback.ack and frame.message == self.samples for frame in packet.frames):
-            self.acknowledged.set()
+        for frame in packet.frames:
+            answer = frame.feedback
+            if answer.ack and frame.message == self.samples:
+                self.acknowledged_at = packet.sent_at - answer.before_sent + answer.early
+                self.acknowledged.set()

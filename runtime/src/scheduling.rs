@@ -16,7 +16,8 @@ use crate::role::RoleName;
 
 /// Lowers the priority of this thread, and of those that it starts, for good.
 pub fn stand_back() {
-    const NICENESS: i32 = 10;
+    // Any lower, and a busy host starves the heartbeats.
+    const NICENESS: i32 = 5;
     if let Err(error) = rustix::process::nice(NICENESS) {
         tracing::debug!(%error, "cannot lower a thread's priority");
     }

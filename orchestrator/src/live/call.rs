@@ -78,8 +78,9 @@ impl Commands {
         matches!(unless_silent(self.0.send(v1::Command { kind: Some(kind) })).await, Some(Ok(())))
     }
 
-    pub fn send_if_room(&self, kind: command::Kind) {
-        let _ = self.0.try_send(v1::Command { kind: Some(kind) });
+    /// `None` is a heartbeat.
+    pub fn send_if_room(&self, kind: Option<command::Kind>) {
+        let _ = self.0.try_send(v1::Command { kind });
     }
 }
 
@@ -110,7 +111,10 @@ impl Call {
             fault
         })?;
         tokio::spawn(async move {
-            while heart.upgrade().map(|open| open.try_send(v1::Command::default())).is_some() {
+            while let Some(commands) = heart.upgrade().map(Commands) {
+                commands.send_if_room(None);
+                // Held on to, it would keep the call open.
+                drop(commands);
                 tokio::time::sleep(HEARTBEAT).await;
             }
         });

@@ -103,7 +103,7 @@ impl Conductor {
         }
         batons
             .into_iter()
-            .for_each(|baton| baton.send_if_room(command::Kind::Finish(v1::Finish {})));
+            .for_each(|baton| baton.send_if_room(Some(command::Kind::Finish(v1::Finish {}))));
         let last_words = async {
             while let Some(ended) = playing.next().await {
                 faults.extend(ended.err());

@@ -10,8 +10,8 @@ use aoilab_runtime::VERSION;
 
 use crate::experiment::Experiment;
 
-/// About 1 MB, well under gRPC's limit on a message.
-const READINGS_PER_COMMAND: usize = 1 << 16;
+/// About 64 kB, so that even a slow link delivers one before it is taken for silent.
+const READINGS_PER_COMMAND: usize = 1 << 12;
 
 /// With a fresh key, and no role yet.
 pub(super) fn configure(experiment: &Experiment) -> Result<v1::Configure> {

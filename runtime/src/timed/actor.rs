@@ -58,13 +58,15 @@ impl<R: Role> Actor<R> {
     ) -> Result<Actor<R>> {
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
         let shared_wake_up = (bit / WAKE_UPS_PER_BIT).min(scenario.live.grace / 2);
+        let epoch = scenario.live.speed.to_wall(scenario.least_spacing());
+        let spacing = if R::NAME == RoleName::Proxy { bit } else { epoch };
         let head_start = HeadStart::new(scenario, R::NAME);
         Ok(Actor {
             agenda: Agenda::new(machines.iter().map(|m| head_start.call_at(m.deadline()))),
             head_start,
             machines,
             peers,
-            alarm: Alarm::new(scenario.live.timer, clock)?,
+            alarm: Alarm::new(scenario.live.timer, clock, spacing / scenario.flows)?,
             clock,
             timeline,
             now: timeline.time_at(clock.now()),

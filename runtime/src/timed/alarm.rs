@@ -16,11 +16,13 @@ use tokio::time::{Instant, Sleep, sleep};
 use crate::clock::{Clock, Reading};
 use crate::reactor::Watched;
 
-/// The three roles may share two cores, so none may spin for long.
+/// The three roles may share two cores, so none may spin for long, or for more than one part in
+/// so many of its time: a thread that never sleeps makes another wait out its whole time slice.
 const MAX_LEAD: Duration = Duration::from_micros(100);
+const SPIN_ONE_PART_IN: u32 = 5;
 const LEAD_STEP: Duration = Duration::from_nanos(250);
 /// The lead settles where one wake-up in this many takes longer.
-const ONE_IN: u32 = 10;
+const ONE_IN: u32 = 8;
 
 pub(super) struct Alarm {
     clock: Clock,
@@ -28,6 +30,7 @@ pub(super) struct Alarm {
     set_for: Option<Reading>,
     /// How long the kernel mostly takes to wake this thread.
     lead: Duration,
+    max_lead: Duration,
 }
 
 enum Bell {
@@ -37,7 +40,8 @@ enum Bell {
 }
 
 impl Alarm {
-    pub fn new(timer: Timer, clock: Clock) -> io::Result<Alarm> {
+    /// `spacing` is the usual time from one deadline to the next.
+    pub fn new(timer: Timer, clock: Clock, spacing: Duration) -> io::Result<Alarm> {
         let bell = match timer {
             Timer::Precise => {
                 let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
@@ -46,7 +50,8 @@ impl Alarm {
             }
             Timer::Tokio => Bell::Tokio(Box::pin(sleep(Duration::ZERO))),
         };
-        Ok(Alarm { clock, bell, set_for: None, lead: MAX_LEAD / 2 })
+        let max_lead = MAX_LEAD.min(spacing / SPIN_ONE_PART_IN);
+        Ok(Alarm { clock, bell, set_for: None, lead: max_lead, max_lead })
     }
 
     /// How long before a deadline to wake, and spin the rest.
@@ -77,7 +82,7 @@ impl Alarm {
         };
         if let Some(at) = self.set_for.take_if(|_| rung) {
             self.lead = if self.clock.now().since(at) > self.lead {
-                (self.lead + LEAD_STEP * (ONE_IN - 1)).min(MAX_LEAD)
+                (self.lead + LEAD_STEP * (ONE_IN - 1)).min(self.max_lead)
             } else {
                 self.lead.saturating_sub(LEAD_STEP)
             };
