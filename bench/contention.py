@@ -7,6 +7,7 @@ from live_runs import REPEATS, SCHEMES, arguments, excess, run, table
 
 BUSY = "live.contention=1"
 COLUMNS = {
+    'idle, `keep_awake = "never"`': "live.keep_awake=never",
     "busy": BUSY,
     'busy, `timer = "tokio"`': f"{BUSY} live.timer=tokio",
     **({"busy, `priority = 50`": f"{BUSY} live.priority=50"} if os.geteuid() == 0 else {}),
@@ -26,8 +27,8 @@ def measure(aoilab: Path) -> str:
     ]
     return f"""## Contention
 
-Excess age in `scenarios/jitter.toml` (3 s at speed 50) with three busy threads on the host. The
-idle figures are under [One flow](#one-flow).
+Excess age in `scenarios/jitter.toml` (3 s at speed 50) on an idle host, and with three busy
+threads. The idle figures with the default settings are under [One flow](#one-flow).
 
 {table(["scheme", *COLUMNS], rows)}
 """

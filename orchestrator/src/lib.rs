@@ -23,4 +23,5 @@ pub mod report;
 pub mod results;
 pub mod simulation;
 pub mod sweep;
+pub mod throttling;
 pub mod trace;

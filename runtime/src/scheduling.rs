@@ -7,8 +7,8 @@ use anyhow::Result;
 use aoilab_model::scenario::Live;
 use rustix::thread::{CpuSet, sched_setaffinity};
 use thread_priority::{
-    RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy,
-    set_thread_priority_and_policy, thread_native_id,
+    NormalThreadSchedulePolicy, RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy,
+    set_thread_priority_and_policy, thread_native_id, thread_schedule_policy,
 };
 
 use crate::error::bad_input;
@@ -40,12 +40,27 @@ impl Contention {
     }
 }
 
+pub(crate) fn pin(cpu: usize) -> io::Result<()> {
+    if cpu >= CpuSet::MAX_CPU {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
+    let mut only = CpuSet::new();
+    only.set(cpu);
+    Ok(sched_setaffinity(None, &only)?)
+}
+
+/// Puts this thread in the idle class, and says whether that worked.
+pub(crate) fn run_only_when_idle() -> bool {
+    let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
+    // The crate also sets a nice value, which this class ignores, and reports if that is refused.
+    let _ = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle);
+    thread_schedule_policy().is_ok_and(|policy| policy == idle)
+}
+
 /// Gives this thread the CPU and the priority that the scenario asks for.
 pub(crate) fn claim(live: &Live, role: RoleName) -> Result<()> {
     if let Some(cpu) = live.cpus.map(|cpus| cpus[role as usize]) {
-        let mut only = CpuSet::new();
-        only.set(cpu);
-        sched_setaffinity(None, &only).map_err(|error| {
+        pin(cpu).map_err(|error| {
             bad_input(format!("live.cpus: cannot run on CPU {cpu} ({error}); name another"))
         })?;
     }

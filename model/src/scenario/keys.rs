@@ -37,6 +37,7 @@ const GENERAL: &[&str] = &[
     "live.cpus",
     "live.priority",
     "live.contention",
+    "live.keep_awake",
 ];
 
 /// Keys that apply only when another key has a certain value: (key, that key, that value).

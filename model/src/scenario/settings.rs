@@ -163,6 +163,8 @@ pub struct Live {
     pub priority: u8,
     /// How many threads each node keeps busy, to compete with it.
     pub contention: u8,
+    /// Whether the nodes keep their CPUs from sleeping; `None` leaves it to the orchestrator.
+    pub keep_awake: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

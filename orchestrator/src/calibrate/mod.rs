@@ -1,7 +1,6 @@
 //! What this host can emulate faithfully, found by short live runs of the tracking example.
 
 mod text;
-mod throttling;
 
 use std::time::Duration;
 
@@ -10,13 +9,12 @@ use aoilab_model::scenario::Override;
 use aoilab_model::time::Speed;
 use serde::Serialize;
 
-pub use throttling::Throttling;
-
 use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
 use crate::live::{RunOptions, Testbed};
 use crate::progress::Progress;
 use crate::results::{FORMAT, Spread, Status, Timing, Verdict};
+use crate::throttling::{self, Throttling};
 
 /// Each ladder is searched by halving, from its middle.
 const SPEEDS: [f64; 9] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0];

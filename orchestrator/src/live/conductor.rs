@@ -33,6 +33,7 @@ pub(super) type Reports = mpsc::Sender<(RoleName, Report)>;
 pub(super) struct Conductor {
     players: Vec<(Call, Timekeeper)>,
     own_policy: bool,
+    kept_awake: bool,
 }
 
 #[derive(Default)]
@@ -41,6 +42,7 @@ pub(super) struct Outcome {
     pub clocks: Option<Clocks>,
     /// Whether the sender followed a policy that is not the scenario's.
     pub own_policy: bool,
+    pub kept_awake: bool,
 }
 
 impl Conductor {
@@ -49,8 +51,9 @@ impl Conductor {
         access: &Access,
         addresses: [Address; 3],
         experiment: &Experiment,
+        local: bool,
     ) -> Result<Conductor> {
-        let configure = configure::configure(experiment)?;
+        let configure = configure::configure(experiment, local)?;
         let proxy = addresses[RoleName::Proxy as usize].clone();
         let seats = RoleName::ALL.into_iter().zip(addresses);
         let setting_up = seats.map(|(role, address)| {
@@ -66,7 +69,11 @@ impl Conductor {
         };
         let connecting = calls.into_iter().map(|call| join_up(call, connect.clone()));
         let players = try_join_all(connecting).await.map_err(Fault::into_error)?;
-        Ok(Conductor { players, own_policy: ready[RoleName::Sender as usize].own_policy })
+        Ok(Conductor {
+            players,
+            own_policy: ready[RoleName::Sender as usize].own_policy,
+            kept_awake: configure.keep_awake,
+        })
     }
 
     /// Starts the run and passes its reports on, until it ends or a node, the user or the reader
@@ -117,7 +124,7 @@ impl Conductor {
         let calls = self.players.into_iter().map(|(call, _)| call).filter(sound);
         let _ = timeout(WIND_UP, join_all(calls.map(Call::close))).await;
         let fault = faults.into_iter().min_by_key(Fault::may_be_second_hand);
-        Outcome { fault, clocks, own_policy: self.own_policy }
+        Outcome { fault, clocks, own_policy: self.own_policy, kept_awake: self.kept_awake }
     }
 
     fn clocks(&self, timeline: Timeline) -> Clocks {

@@ -180,8 +180,13 @@ impl Scoreboard {
             penalty: twin.average(|sum| sum.penalty),
         });
         let yardstick = twin.as_ref().filter(|_| !outcome.own_policy);
-        summary.timing =
-            Some(verdict::judge(experiment.scenario(), &self.delays, &tally, yardstick));
+        summary.timing = Some(verdict::judge(
+            experiment.scenario(),
+            &self.delays,
+            &tally,
+            yardstick,
+            outcome.kept_awake,
+        ));
         if let Some((store, recorder)) = self.store.zip(self.recorder) {
             store.finish(&mut summary, recorder, &[(files::LATENESS, self.delays.csv())]);
         }

@@ -17,6 +17,7 @@ pub(super) fn judge(
     delays: &Delays,
     live: &Tally,
     twin: Option<&Tally>,
+    kept_awake: bool,
 ) -> Timing {
     let excess_age = twin.and_then(|twin| excess(live, twin));
     let age = twin.unwrap_or(live).average(|sum| sum.age).map(|age| Span::from_units(age.mean));
@@ -33,6 +34,7 @@ pub(super) fn judge(
         explanation: suggested_speed.map(|speed| evidence.explanation(speed)),
         suggested_speed,
         speed: scenario.live.speed,
+        kept_awake,
         lateness_us: delays.lateness(&RoleName::ALL),
         role_lateness_us: each_role.into(),
         hop_us: delays.hops(&RoleName::ALL),

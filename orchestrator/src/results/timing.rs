@@ -21,6 +21,9 @@ pub struct Timing {
     pub explanation: Option<String>,
     pub suggested_speed: Option<Speed>,
     pub speed: Speed,
+    /// Whether the roles kept their CPUs from sleeping.
+    #[serde(default)]
+    pub kept_awake: bool,
     /// How long after their deadlines the timers of all roles fired.
     pub lateness_us: Spread,
     /// The same for each role.

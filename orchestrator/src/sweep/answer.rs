@@ -80,7 +80,7 @@ fn run_live(
     let scenario = experiment.scenario();
     let (length, started) = (scenario.live.speed.to_wall(scenario.duration), Instant::now());
     thread::scope(|scope| {
-        let (_running, ended) = mpsc::channel::<()>();
+        let (_running, ended) = mpsc::sync_channel::<()>(0);
         scope.spawn(move || {
             while ended.recv_timeout(LIVE_PROGRESS_EVERY) == Err(RecvTimeoutError::Timeout) {
                 share.reach(started.elapsed().div_duration_f64(length).min(1.0));

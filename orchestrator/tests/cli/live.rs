@@ -1,5 +1,6 @@
 //! Live runs on local processes. The bounds are generous: benchmarks hold the tight ones.
 
+use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
@@ -68,6 +69,23 @@ fn the_stock_timer_is_found_out_at_speed_500() {
     assert_eq!(timing.verdict, Verdict::Degraded);
     assert!(timing.explanation.unwrap().contains("live.timer = \"precise\""));
     assert!(timing.suggested_speed.unwrap().0 < 250.0 && timing.lateness_us.p50 > 100.0);
+}
+
+#[test]
+fn busy_threads_exist_only_where_asked_for_and_the_vigil_is_of_the_idle_class() {
+    const POLICY_FIELD: usize = 40;
+    let (_turn, lab) = (live_turn(), Lab::new());
+    let policies = |options: &str, name: &str| -> Vec<String> {
+        let running = Running::start(&lab, &format!("{RUN} {options}"));
+        let tasks = fs::read_dir(format!("/proc/{}/task", running.process.children()[0])).unwrap();
+        let stats =
+            tasks.map(|task| fs::read_to_string(task.unwrap().path().join("stat")).unwrap());
+        let named = stats.filter(|stat| stat.contains(&format!("({name})")));
+        named.map(|stat| stat.split(' ').nth(POLICY_FIELD).unwrap().to_owned()).collect()
+    };
+    assert_eq!(policies("--set live.keep_awake=always", "vigil"), ["5", "5"]);
+    assert_eq!(policies("--set live.contention=1", "contention"), ["0"]);
+    assert!(policies("", "vigil").is_empty());
 }
 
 #[test]

@@ -106,9 +106,11 @@ fn a_stall_of_the_sender_leaves_no_lasting_delay() {
     }
 }
 
+type Arrival = (Time, RoleName, Vec<u8>);
+
 /// The fragments of a run as a peer would parse them from protobuf, and each packet encoded anew
 /// with its payload bits cleared.
-fn on_the_wire(setup: &Arc<Setup>) -> (Vec<v1::Fragment>, Vec<(Time, RoleName, Vec<u8>)>) {
+fn on_the_wire(setup: &Arc<Setup>) -> (Vec<v1::Fragment>, Vec<Arrival>) {
     let (mut fragments, mut blanked, mut bytes) = (vec![], vec![], vec![]);
     for (now, to, frame) in tap(setup).0 {
         assert_eq!(Run { key: 1, flows: 1 }.encode(0, now, &[frame], &mut bytes), 1);

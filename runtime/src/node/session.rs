@@ -88,6 +88,7 @@ async fn start(
         recording,
         threshold: Span::from_ticks(configure.threshold),
         key: configure.key,
+        keep_awake: configure.keep_awake,
         clock: node.clock,
         data_address: SocketAddr::new(node.address.ip(), node.hub.data_port.unwrap_or_default()),
         orders,

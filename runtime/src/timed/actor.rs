@@ -14,6 +14,7 @@ use tokio::sync::mpsc::{Receiver, Sender};
 use super::agenda::Agenda;
 use super::alarm::Alarm;
 use super::head_start::{HeadStart, Held};
+use super::vigil::Vigil;
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
 use crate::net::{Heard, Peers};
@@ -36,6 +37,7 @@ pub(super) struct Actor<R> {
     head_start: HeadStart,
     peers: Peers,
     alarm: Alarm,
+    vigil: Option<Vigil>,
     clock: Clock,
     timeline: Timeline,
     /// The latest time that was read, so that a correction of the timeline never turns it back.
@@ -54,6 +56,7 @@ impl<R: Role> Actor<R> {
         machines: Vec<R>,
         peers: Peers,
         effects: Effects,
+        vigil: Option<Vigil>,
         (clock, timeline): (Clock, Timeline),
     ) -> Result<Actor<R>> {
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
@@ -67,6 +70,7 @@ impl<R: Role> Actor<R> {
             machines,
             peers,
             alarm: Alarm::new(scenario.live.timer, clock, spacing / scenario.flows)?,
+            vigil,
             clock,
             timeline,
             now: timeline.time_at(clock.now()),
@@ -234,6 +238,7 @@ impl<R: Role> Actor<R> {
         if wake <= now {
             return Ok(None);
         }
+        self.vigil.iter_mut().for_each(Vigil::follow);
         self.alarm.set(wake.min(self.report_due))?;
         let woken = poll_fn(|context| {
             if self.alarm.has_rung(context) | self.peers.has_news(context) {

@@ -4,6 +4,7 @@ mod actor;
 mod agenda;
 mod alarm;
 mod head_start;
+mod vigil;
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
@@ -26,6 +27,7 @@ use crate::report::Report;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
 use crate::scheduling::{self, Contention};
 use actor::Actor;
+use vigil::Vigil;
 
 const GREET_EVERY: Duration = Duration::from_millis(50);
 const GREET_FOR: Duration = Duration::from_secs(3);
@@ -35,6 +37,7 @@ pub(crate) struct Job {
     pub recording: Option<Arc<Recording>>,
     pub threshold: Span,
     pub key: u64,
+    pub keep_awake: bool,
     pub clock: Clock,
     /// Where a proxy listens for its peers.
     pub data_address: SocketAddr,
@@ -77,6 +80,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     let machines = (0..scenario.flows).map(R::factory(&setup, Slack::live(scenario))).collect();
     // First, so that these threads do not inherit a CPU or a priority.
     let _contention = Contention::start(scenario.live.contention)?;
+    let vigil = job.keep_awake.then(Vigil::start).transpose()?;
     scheduling::claim(&scenario.live, R::NAME)?;
     let transport = scenario.live.transport;
     let listening = (R::NAME == RoleName::Proxy).then(|| net::listen(transport, job.data_address));
@@ -118,7 +122,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         failed = answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
     };
     let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
-    Actor::<R>::new(scenario, machines, peers, effects, (clock, timeline))?
+    Actor::<R>::new(scenario, machines, peers, effects, vigil, (clock, timeline))?
         .run(&mut orders, &news)
         .await
 }

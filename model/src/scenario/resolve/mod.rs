@@ -146,5 +146,18 @@ fn live(read: &mut Reader, bit_time: Span) -> Read<Live> {
     let cpus = cpus.transpose()?;
     let priority = read.whole("live.priority", Some(0), 0, 99)? as u8;
     let contention = read.whole("live.contention", Some(0), 0, 64)? as u8;
-    Ok(Live { speed: Speed(speed), transport, timer, grace, cpus, priority, contention })
+    let keep_awake = read.choice(
+        "live.keep_awake",
+        &[("auto", None), ("always", Some(true)), ("never", Some(false))],
+    )?;
+    Ok(Live {
+        speed: Speed(speed),
+        transport,
+        timer,
+        grace,
+        cpus,
+        priority,
+        contention,
+        keep_awake,
+    })
 }

@@ -15,7 +15,11 @@ pub struct Throttling {
     pub stolen_share: Option<f64>,
 }
 
-pub(super) struct Counters {
+pub(crate) fn has_quota() -> bool {
+    Counters::read().quota_cpus.is_some()
+}
+
+pub(crate) struct Counters {
     quota_cpus: Option<f64>,
     throttled_periods: u64,
     /// Stolen and all clock ticks.
