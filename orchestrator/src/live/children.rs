@@ -20,6 +20,8 @@ use super::client::{Access, AccessArgs, Address};
 use crate::error::bad_input;
 
 const START_WITHIN: Duration = Duration::from_secs(10);
+/// On a busy host, a thread of the idle class can wait long for the CPU time that it needs to die.
+const DIE_WITHIN: Duration = Duration::from_secs(1);
 
 /// Dropping this kills them. If this process is killed, the kernel does.
 #[derive(Default)]
@@ -70,10 +72,15 @@ impl Children {
 
 impl Drop for Children {
     fn drop(&mut self) {
-        for child in &mut self.processes {
-            // They hold nothing that needs saving, and one may be frozen or dead already.
-            let _ = child.kill().and_then(|()| child.wait());
-        }
+        // They hold nothing that needs saving, and one may be frozen or dead already.
+        let mut killed = std::mem::take(&mut self.processes);
+        killed.retain_mut(|child| child.kill().is_ok());
+        let (reaping, reaped) = mpsc::sync_channel::<()>(0);
+        thread::spawn(move || {
+            killed.iter_mut().for_each(|child| drop(child.wait()));
+            drop(reaping);
+        });
+        let _ = reaped.recv_timeout(DIE_WITHIN);
     }
 }
 

@@ -21,7 +21,8 @@ use aoilab_proto::v1;
 ///
 /// A driver passes in frames as they arrive, calls [`Role::on_deadline`] once the time has reached
 /// [`Role::deadline`], and asks for the deadline again after every call. `now` never decreases.
-/// Frames may be lost, repeated or out of order.
+/// Frames may be lost, repeated or out of order. A live receiver's deadline may be called a little
+/// early, and its driver then holds the effects back.
 pub trait Role: Sized + Send + 'static {
     const NAME: RoleName;
 
