@@ -5,7 +5,7 @@ from pathlib import Path
 
 from live_runs import SCHEMES, excess, in_turns, median_excess, table, verdict
 
-SECONDS = 4
+SECONDS = 3
 VARIANTS = {"UDP": "live.transport=udp", "TCP": "live.transport=tcp", "tokio": "live.timer=tokio"}
 TARGETS = {50: 0.01, 500: 0.10}
 PARTS = ["sender_timer", "proxy_timer", "transit", "receiver_timer", "feedback", "other"]

@@ -27,7 +27,7 @@ def measure(aoilab: Path) -> str:
         timing = run(aoilab, arguments(f"live.timer={timer}")).summary["timing"]
         figures[f'`timer = "{timer}"`'] = [timing["lateness_us"][k] for k in ["p50", "p99", "max"]]
     rows = [
-        [name, *(f"{micros:,.0f} us" for micros in spread), f"{spread[0] / floor[0]:.2f}"]
+        [name, *(f"{micros:,.0f} us" for micros in spread), f"{spread[0] / floor[0]:.3f}"]
         for name, spread in figures.items()
     ]
     found = json.loads(subprocess.check_output([aoilab, "calibrate", "--json"]))
@@ -38,5 +38,5 @@ Lateness over 10 s with a deadline every millisecond, at ordinary priority.
 {table(["timer", "median", "99%", "worst", "median over the floor's"], rows)}
 
 `aoilab calibrate` gave a median hop of {found["hop_us"]["p50"]:.0f} us, a highest faithful speed of
-{found["max_speed"]}, and {found["max_flows"]} flows at speed 1.
+{found["max_speed"] or 0:.0f}, and {found["max_flows"]} flows at speed 1.
 """

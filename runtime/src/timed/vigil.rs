@@ -3,13 +3,18 @@
 //! A sleeping CPU is slow to wake, and a virtual one may wait milliseconds for its hypervisor.
 //! Threads of the idle class keep it running, and give way at once to any other.
 
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 use std::{io, thread};
 
 use rustix::thread::sched_getcpu;
 
 use crate::scheduling;
+
+const CLAIM_EVERY: Duration = Duration::from_millis(100);
 
 struct Posts {
     /// The last two CPUs that the timed thread was on.
@@ -57,12 +62,21 @@ fn watch(posts: &Posts, post: usize) {
     if !scheduling::run_only_when_idle() {
         return tracing::debug!("no idle class here, so the CPUs may sleep");
     }
-    let mut at = None;
-    // No `spin_loop`: a hypervisor takes that hint as leave to run another guest.
-    while !posts.over.load(Relaxed) {
+    let over = || posts.over.load(Relaxed);
+    while !over() {
         let cpu = posts.cpus[post].load(Relaxed);
-        if at.replace(cpu) != Some(cpu) && scheduling::pin(cpu).is_err() {
-            return;
+        match claim(cpu) {
+            // No `spin_loop`: a hypervisor takes that hint as leave to run another guest.
+            Ok(_claim) => while posts.cpus[post].load(Relaxed) == cpu && !over() {},
+            Err(_) => thread::sleep(CLAIM_EVERY),
         }
     }
+}
+
+/// Moves to `cpu`, unless a thread of any node keeps it awake already. Several on one CPU make the
+/// scheduler leave a woken thread waiting until its next tick.
+fn claim(cpu: usize) -> io::Result<UnixDatagram> {
+    let name = SocketAddr::from_abstract_name(format!("aoilab-vigil-{cpu}"))?;
+    let claim = UnixDatagram::bind_addr(&name)?;
+    scheduling::pin(cpu).map(|()| claim)
 }
