@@ -31,7 +31,7 @@ def introduction() -> str:
     return f"""# Performance
 
 `python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
-`bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest` (Debian's
+`bench/run.py flows fit` redoes only those sections, and `endurance` and `contention` add theirs. It needs an idle host, `cyclictest` (Debian's
 rt-tests, as root), SimPy, and Docker for the containers.
 
 These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
@@ -39,13 +39,20 @@ These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux 
 
 *Excess age* is the live age over the [twin's](timing.md), minus one. Unless a section says
 otherwise, the scenario is the tracking example, and a figure is the median of three runs with
-different seeds, followed by their range.
+different seeds, followed by their range. On shared virtual CPUs, live figures can be several times
+worse while the hypervisor is busy, above all where the [CPUs may sleep](timing.md#keeping-cpus-awake).
 """
 
 
 def stored_sections() -> dict[str, str]:
     _, *pieces = re.split(r"<!-- bench/(\w+)\.py -->\n", PAGE.read_text() if PAGE.exists() else "")
     return dict(zip(pieces[::2], pieces[1::2], strict=True))
+
+
+def cpu_ticks() -> tuple[int, int]:
+    """Those that the hypervisor took, and all."""
+    kinds = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return kinds[7], sum(kinds)
 
 
 def main() -> None:
@@ -59,7 +66,10 @@ def main() -> None:
         subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
     aoilab = (options.binary or ROOT / "target" / "release" / "aoilab").resolve()
     for name in options.sections or SECTIONS:
+        before = cpu_ticks()
         text = importlib.import_module(name).measure(aoilab)
+        stolen, passed = (now - then for now, then in zip(cpu_ticks(), before, strict=True))
+        text += f"\nMeanwhile the hypervisor took {stolen / passed:.1%} of the CPU time.\n"
         print(text, flush=True)
         # After each section, so that a failure loses none of those before it.
         sections = stored_sections() | {name: text}
