@@ -23,5 +23,4 @@ pub mod report;
 pub mod results;
 pub mod simulation;
 pub mod sweep;
-pub mod throttling;
 pub mod trace;

@@ -18,6 +18,7 @@ mod reactor;
 pub mod report;
 pub mod role;
 pub mod scheduling;
+pub mod throttling;
 mod timed;
 
 /// Nodes work out a link's design for themselves, so all must be of one version.

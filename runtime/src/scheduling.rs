@@ -5,7 +5,7 @@ use std::{io, thread};
 
 use anyhow::Result;
 use aoilab_model::scenario::Live;
-use rustix::thread::{CpuSet, sched_setaffinity};
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 use thread_priority::{
     NormalThreadSchedulePolicy, RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy,
     set_thread_priority_and_policy, thread_native_id, thread_schedule_policy,
@@ -40,6 +40,12 @@ impl Contention {
     }
 }
 
+/// In rising order, and never none.
+pub(crate) fn allowed_cpus() -> io::Result<Vec<usize>> {
+    let allowed = sched_getaffinity(None)?;
+    Ok((0..CpuSet::MAX_CPU).filter(|&cpu| allowed.is_set(cpu)).collect())
+}
+
 pub(crate) fn pin(cpu: usize) -> io::Result<()> {
     if cpu >= CpuSet::MAX_CPU {
         return Err(io::ErrorKind::InvalidInput.into());
@@ -57,13 +63,16 @@ pub(crate) fn run_only_when_idle() -> bool {
     thread_schedule_policy().is_ok_and(|policy| policy == idle)
 }
 
-/// Gives this thread the CPU and the priority that the scenario asks for.
-pub(crate) fn claim(live: &Live, role: RoleName) -> Result<()> {
-    if let Some(cpu) = live.cpus.map(|cpus| cpus[role as usize]) {
-        pin(cpu).map_err(|error| {
-            bad_input(format!("live.cpus: cannot run on CPU {cpu} ({error}); name another"))
-        })?;
-    }
+/// Moves this thread to the CPU that the scenario asks for, if any.
+pub(crate) fn take_cpu(live: &Live, role: RoleName) -> Result<()> {
+    let Some(cpu) = live.cpus.map(|cpus| cpus[role as usize]) else { return Ok(()) };
+    pin(cpu).map_err(|error| {
+        bad_input(format!("live.cpus: cannot run on CPU {cpu} ({error}); name another"))
+    })
+}
+
+/// Gives this thread the priority that the scenario asks for.
+pub(crate) fn take_priority(live: &Live) -> Result<()> {
     if live.priority > 0 {
         let priority = ThreadPriority::Crossplatform(live.priority.try_into().map_err(bad_input)?);
         let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);

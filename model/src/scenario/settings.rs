@@ -163,7 +163,7 @@ pub struct Live {
     pub priority: u8,
     /// How many threads each node keeps busy, to compete with it.
     pub contention: u8,
-    /// Whether the nodes keep their CPUs from sleeping; `None` leaves it to the orchestrator.
+    /// Whether the nodes keep their CPUs from sleeping; `None` leaves it to each node.
     pub keep_awake: Option<bool>,
 }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use aoilab_model::scenario::Override;
 use aoilab_model::time::Speed;
+use aoilab_runtime::throttling::{self, Throttling};
 use serde::Serialize;
 
 use crate::experiment::ScenarioFile;
@@ -14,7 +15,6 @@ use crate::interrupt::Interrupt;
 use crate::live::{RunOptions, Testbed};
 use crate::progress::Progress;
 use crate::results::{FORMAT, Spread, Status, Timing, Verdict};
-use crate::throttling::{self, Throttling};
 
 /// Each ladder is searched by halving, from its middle.
 const SPEEDS: [f64; 9] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0];

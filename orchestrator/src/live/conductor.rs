@@ -51,9 +51,8 @@ impl Conductor {
         access: &Access,
         addresses: [Address; 3],
         experiment: &Experiment,
-        local: bool,
     ) -> Result<Conductor> {
-        let configure = configure::configure(experiment, local)?;
+        let configure = configure::configure(experiment)?;
         let proxy = addresses[RoleName::Proxy as usize].clone();
         let seats = RoleName::ALL.into_iter().zip(addresses);
         let setting_up = seats.map(|(role, address)| {
@@ -72,7 +71,7 @@ impl Conductor {
         Ok(Conductor {
             players,
             own_policy: ready[RoleName::Sender as usize].own_policy,
-            kept_awake: configure.keep_awake,
+            kept_awake: ready.iter().any(|ready| ready.keeps_awake),
         })
     }
 

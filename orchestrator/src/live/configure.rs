@@ -1,25 +1,20 @@
 //! What the nodes are told about a run before it starts.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use aoilab_model::code::Bits;
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{AckRule, Scenario, Transport};
+use aoilab_model::scenario::{AckRule, Transport};
 use aoilab_model::signal::{Reading, Truth};
 use aoilab_proto::v1;
 use aoilab_runtime::VERSION;
 
 use crate::experiment::Experiment;
-use crate::throttling;
 
 /// About 64 kB, so that even a slow link delivers one before it is taken for silent.
 const READINGS_PER_COMMAND: usize = 1 << 12;
-/// Beside this, the time that a CPU takes to wake hardly shows.
-const SLOW_BIT: Duration = Duration::from_millis(5);
 
 /// With a fresh key, and no role yet.
-pub(super) fn configure(experiment: &Experiment, local: bool) -> Result<v1::Configure> {
+pub(super) fn configure(experiment: &Experiment) -> Result<v1::Configure> {
     Ok(v1::Configure {
         version: VERSION.to_owned(),
         role: v1::Role::Unspecified.into(),
@@ -29,13 +24,7 @@ pub(super) fn configure(experiment: &Experiment, local: bool) -> Result<v1::Conf
         threshold: experiment.setup.threshold.ticks(),
         readings: recorded(&experiment.setup).len() as u64,
         link: Some(link(&experiment.setup)),
-        keep_awake: keep_awake(experiment.scenario(), local),
     })
-}
-
-fn keep_awake(scenario: &Scenario, local: bool) -> bool {
-    let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
-    scenario.live.keep_awake.unwrap_or_else(|| local && bit < SLOW_BIT && !throttling::has_quota())
 }
 
 pub(super) fn readings(setup: &Setup) -> impl Iterator<Item = v1::Readings> {

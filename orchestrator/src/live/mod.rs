@@ -140,9 +140,8 @@ impl Testbed {
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<Summary> {
-        let local = self.remote.is_none();
         let conductor = tokio::select! {
-            prepared = Conductor::prepare(&self.access, addresses, experiment, local) => Some(prepared?),
+            prepared = Conductor::prepare(&self.access, addresses, experiment) => Some(prepared?),
             () = conductor::raised(interrupt) => None,
         };
         let (own, meters) = (experiment.clone(), self.meters.clone());

@@ -83,7 +83,7 @@ fn busy_threads_exist_only_where_asked_for_and_the_vigil_is_of_the_idle_class() 
         let named = stats.filter(|stat| stat.contains(&format!("({name})")));
         named.map(|stat| stat.split(' ').nth(POLICY_FIELD).unwrap().to_owned()).collect()
     };
-    assert_eq!(policies("--set live.keep_awake=always", "vigil"), ["5", "5"]);
+    assert_eq!(policies("--set live.keep_awake=always", "vigil"), ["5"]);
     assert_eq!(policies("--set live.contention=1", "contention"), ["0"]);
     assert!(policies("", "vigil").is_empty());
 }

@@ -88,7 +88,6 @@ async fn start(
         recording,
         threshold: Span::from_ticks(configure.threshold),
         key: configure.key,
-        keep_awake: configure.keep_awake,
         clock: node.clock,
         data_address: SocketAddr::new(node.address.ip(), node.hub.data_port.unwrap_or_default()),
         orders,
@@ -163,13 +162,14 @@ async fn relay(node: &Node, news: &mut mpsc::Receiver<News>, events: &Events) ->
     let mut metered = Counts::default();
     while let Some(news) = news.recv().await {
         let kind = match news {
-            News::Ready { setup, data_port } => {
+            News::Ready { setup, data_port, keeps_awake } => {
                 node.meters.start(&setup.scenario);
                 node.note(|run| run.setup = Some(setup));
                 event::Kind::Ready(v1::Ready {
                     data_port: data_port.into(),
                     data_host: node.hub.advertise.clone().unwrap_or_default(),
                     own_policy: false,
+                    keeps_awake,
                 })
             }
             News::Connected => event::Kind::Connected(v1::Connected {}),

@@ -12,9 +12,8 @@ use tokio::sync::mpsc::error::TryRecvError;
 use tokio::sync::mpsc::{Receiver, Sender};
 
 use super::agenda::Agenda;
-use super::alarm::Alarm;
+use super::alarm::{Alarm, Manner};
 use super::head_start::{HeadStart, Held};
-use super::vigil::Vigil;
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
 use crate::net::{Heard, Peers};
@@ -37,7 +36,6 @@ pub(super) struct Actor<R> {
     head_start: HeadStart,
     peers: Peers,
     alarm: Alarm,
-    vigil: Option<Vigil>,
     clock: Clock,
     timeline: Timeline,
     /// The latest time that was read, so that a correction of the timeline never turns it back.
@@ -56,21 +54,26 @@ impl<R: Role> Actor<R> {
         machines: Vec<R>,
         peers: Peers,
         effects: Effects,
-        vigil: Option<Vigil>,
+        beside_receiver: bool,
         (clock, timeline): (Clock, Timeline),
     ) -> Result<Actor<R>> {
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
         let shared_wake_up = (bit / WAKE_UPS_PER_BIT).min(scenario.live.grace / 2);
         let epoch = scenario.live.speed.to_wall(scenario.least_spacing());
         let spacing = if R::NAME == RoleName::Proxy { bit } else { epoch };
+        // With feedback, a sample and a bit can be due at the very instant that an update is.
+        let manner = if beside_receiver && scenario.uses_feedback() {
+            Manner::GiveWay
+        } else {
+            Manner::Spin { spacing: spacing / scenario.flows }
+        };
         let head_start = HeadStart::new(scenario, R::NAME);
         Ok(Actor {
             agenda: Agenda::new(machines.iter().map(|m| head_start.call_at(m.deadline()))),
             head_start,
             machines,
             peers,
-            alarm: Alarm::new(scenario.live.timer, clock, spacing / scenario.flows)?,
-            vigil,
+            alarm: Alarm::new(scenario.live.timer, clock, manner)?,
             clock,
             timeline,
             now: timeline.time_at(clock.now()),
@@ -230,15 +233,11 @@ impl<R: Role> Actor<R> {
     async fn rest(&mut self, orders: &mut Receiver<Order>) -> Result<Option<Order>> {
         let deadline = self.agenda.next().min(self.head_start.next_release()).min(self.end);
         let (now, deadline) = (self.clock.now(), self.timeline.reading_at(deadline));
-        let wake = if deadline > now && deadline < now + self.least_sleep {
-            now + self.least_sleep
-        } else {
-            deadline.before(self.alarm.lead())
-        };
-        if wake <= now {
+        let soonest = now + self.least_sleep;
+        let wake = if deadline < soonest { soonest } else { self.alarm.time_for(deadline) };
+        if deadline.min(wake) <= now {
             return Ok(None);
         }
-        self.vigil.iter_mut().for_each(Vigil::follow);
         self.alarm.set(wake.min(self.report_due))?;
         let woken = poll_fn(|context| {
             if self.alarm.has_rung(context) | self.peers.has_news(context) {

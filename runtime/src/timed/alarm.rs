@@ -23,10 +23,23 @@ const SPIN_ONE_PART_IN: u32 = 5;
 const LEAD_STEP: Duration = Duration::from_nanos(250);
 /// The lead settles where one wake-up in this many takes longer.
 const ONE_IN: u32 = 8;
+/// Long enough for a spinning thread to see its deadline before this timer's interrupt stops it.
+const RIGHT_OF_WAY: Duration = Duration::from_micros(10);
+
+/// How the precise timer meets a deadline.
+#[derive(Clone, Copy)]
+pub(super) enum Manner {
+    /// Wakes early, and spins the rest. `spacing` is the usual time between deadlines.
+    Spin { spacing: Duration },
+    /// Wakes just after, so that the receiver on the same CPU goes first. A late update adds to
+    /// the age in full, a late sample by half, and a late bit not at all within the grace.
+    GiveWay,
+}
 
 pub(super) struct Alarm {
     clock: Clock,
     bell: Bell,
+    manner: Manner,
     set_for: Option<Reading>,
     /// How long the kernel mostly takes to wake this thread.
     lead: Duration,
@@ -40,8 +53,7 @@ enum Bell {
 }
 
 impl Alarm {
-    /// `spacing` is the usual time from one deadline to the next.
-    pub fn new(timer: Timer, clock: Clock, spacing: Duration) -> io::Result<Alarm> {
+    pub fn new(timer: Timer, clock: Clock, manner: Manner) -> io::Result<Alarm> {
         let bell = match timer {
             Timer::Precise => {
                 let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
@@ -50,13 +62,20 @@ impl Alarm {
             }
             Timer::Tokio => Bell::Tokio(Box::pin(sleep(Duration::ZERO))),
         };
-        let max_lead = MAX_LEAD.min(spacing / SPIN_ONE_PART_IN);
-        Ok(Alarm { clock, bell, set_for: None, lead: max_lead, max_lead })
+        let max_lead = match manner {
+            Manner::Spin { spacing } => MAX_LEAD.min(spacing / SPIN_ONE_PART_IN),
+            Manner::GiveWay => Duration::ZERO,
+        };
+        Ok(Alarm { clock, bell, manner, set_for: None, lead: max_lead, max_lead })
     }
 
-    /// How long before a deadline to wake, and spin the rest.
-    pub fn lead(&self) -> Duration {
-        if matches!(self.bell, Bell::Precise(_)) { self.lead } else { Duration::ZERO }
+    /// When to wake for a deadline.
+    pub fn time_for(&self, deadline: Reading) -> Reading {
+        match (&self.bell, self.manner) {
+            (Bell::Precise(_), Manner::Spin { .. }) => deadline.before(self.lead),
+            (Bell::Precise(_), Manner::GiveWay) => deadline + RIGHT_OF_WAY,
+            (Bell::Tokio(_), _) => deadline,
+        }
     }
 
     pub fn set(&mut self, at: Reading) -> io::Result<()> {

@@ -37,7 +37,6 @@ pub(crate) struct Job {
     pub recording: Option<Arc<Recording>>,
     pub threshold: Span,
     pub key: u64,
-    pub keep_awake: bool,
     pub clock: Clock,
     /// Where a proxy listens for its peers.
     pub data_address: SocketAddr,
@@ -57,7 +56,7 @@ pub(crate) enum Order {
 }
 
 pub(crate) enum News {
-    Ready { setup: Arc<Setup>, data_port: u16 },
+    Ready { setup: Arc<Setup>, data_port: u16, keeps_awake: bool },
     Connected,
     Report(Box<Report>),
     Failed(anyhow::Error),
@@ -80,14 +79,21 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     let machines = (0..scenario.flows).map(R::factory(&setup, Slack::live(scenario))).collect();
     // First, so that these threads do not inherit a CPU or a priority.
     let _contention = Contention::start(scenario.live.contention)?;
-    let vigil = job.keep_awake.then(Vigil::start).transpose()?;
-    scheduling::claim(&scenario.live, R::NAME)?;
+    scheduling::take_cpu(&scenario.live, R::NAME)?;
+    let vigil = vigil::is_wanted(scenario).then(|| Vigil::start(R::NAME)).transpose()?;
+    scheduling::take_priority(&scenario.live)?;
+    let beside_receiver = R::NAME != RoleName::Receiver
+        && match scenario.live.cpus {
+            Some(cpus) => cpus[R::NAME as usize] == cpus[RoleName::Receiver as usize],
+            None => vigil.as_ref().is_some_and(|vigil| vigil.crowded),
+        };
     let transport = scenario.live.transport;
     let listening = (R::NAME == RoleName::Proxy).then(|| net::listen(transport, job.data_address));
     let listening = listening.transpose();
     let (socket, port) =
         listening.with_context(|| format!("cannot listen on {}", job.data_address))?.unzip();
-    news.send(News::Ready { setup: setup.clone(), data_port: port.unwrap_or_default() }).await?;
+    let (data_port, keeps_awake) = (port.unwrap_or_default(), vigil.is_some());
+    news.send(News::Ready { setup: setup.clone(), data_port, keeps_awake }).await?;
 
     let Some(Order::Connect { proxy }) = orders.recv().await else { bail!("expected Connect") };
     let unreachable = format!("cannot reach the proxy's data port at {proxy}");
@@ -122,7 +128,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         failed = answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
     };
     let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
-    Actor::<R>::new(scenario, machines, peers, effects, vigil, (clock, timeline))?
+    Actor::<R>::new(scenario, machines, peers, effects, beside_receiver, (clock, timeline))?
         .run(&mut orders, &news)
         .await
 }

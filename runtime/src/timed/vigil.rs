@@ -1,82 +1,95 @@
-//! Keeps the timed thread's CPUs from going to sleep.
+//! Ties the timed thread to one CPU, and keeps that CPU from going to sleep.
 //!
 //! A sleeping CPU is slow to wake, and a virtual one may wait milliseconds for its hypervisor.
-//! Threads of the idle class keep it running, and give way at once to any other.
+//! A thread of the idle class keeps it running, and gives way at once to any other.
 
 use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 use std::{io, thread};
 
-use rustix::thread::sched_getcpu;
+use aoilab_model::scenario::Scenario;
 
-use crate::scheduling;
+use crate::role::RoleName;
+use crate::{scheduling, throttling};
 
 const CLAIM_EVERY: Duration = Duration::from_millis(100);
+/// Beside this, the time that a CPU takes to wake hardly shows.
+const SLOW_BIT: Duration = Duration::from_millis(5);
+/// Bits that come closer together than this, over all flows, need every CPU and let none sleep.
+const DENSE_BITS: Duration = Duration::from_micros(5);
 
-struct Posts {
-    /// The last two CPUs that the timed thread was on.
-    cpus: [AtomicUsize; 2],
-    over: AtomicBool,
+pub(super) fn is_wanted(scenario: &Scenario) -> bool {
+    let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
+    let helps = bit < SLOW_BIT && bit / scenario.flows >= DENSE_BITS;
+    // It would use up a quota.
+    scenario.live.keep_awake.unwrap_or_else(|| helps && !throttling::has_quota())
 }
 
-/// Its threads end when it is dropped.
+/// Its thread ends when it is dropped.
 pub(super) struct Vigil {
-    posts: Arc<Posts>,
-    /// The post on the CPU that the timed thread was last seen on.
-    latest: usize,
+    /// Whether there are too few CPUs for this role to have another than the receiver's.
+    pub crowded: bool,
+    _alive: Arc<()>,
 }
 
 impl Vigil {
-    pub fn start() -> io::Result<Vigil> {
-        let cpus = [sched_getcpu(); 2].map(AtomicUsize::new);
-        let vigil =
-            Vigil { posts: Arc::new(Posts { cpus, over: AtomicBool::new(false) }), latest: 0 };
-        for post in 0..vigil.posts.cpus.len() {
-            let posts = vigil.posts.clone();
-            thread::Builder::new().name("vigil".to_owned()).spawn(move || watch(&posts, post))?;
-        }
-        Ok(vigil)
-    }
-
-    /// Called on the timed thread.
-    #[inline]
-    pub fn follow(&mut self) {
-        let (cpus, cpu) = (&self.posts.cpus, sched_getcpu());
-        if cpus[self.latest].load(Relaxed) != cpu {
-            self.latest = 1 - self.latest;
-            cpus[self.latest].store(cpu, Relaxed);
-        }
+    /// Moves this thread to one of the CPUs that it is allowed, if possible one of its own.
+    pub fn start(role: RoleName) -> io::Result<Vigil> {
+        let choices = preferences(role, &scheduling::allowed_cpus()?);
+        let free = choices.iter().find_map(|&cpu| Some((cpu, Some(claim(cpu).ok()?))));
+        let (cpu, held) = free.unwrap_or((choices[0], None));
+        scheduling::pin(cpu)?;
+        let alive = Arc::new(());
+        let run = Arc::downgrade(&alive);
+        thread::Builder::new().name("vigil".to_owned()).spawn(move || watch(cpu, held, &run))?;
+        Ok(Vigil { crowded: choices.len() == 1, _alive: alive })
     }
 }
 
-impl Drop for Vigil {
-    fn drop(&mut self) {
-        self.posts.over.store(true, Relaxed);
-    }
+/// The CPUs that a role may take, the best first. The lowest is spared: a hypervisor with a quota
+/// stops a guest for 100 ms at a time once all its CPUs are busy.
+fn preferences(role: RoleName, allowed: &[usize]) -> Vec<usize> {
+    let spared = usize::from(allowed.len() > 1);
+    let mut cpus: Vec<_> = allowed[spared..].iter().rev().copied().collect();
+    // Roles in different containers cannot see each other's claims, so each starts elsewhere.
+    let first = (RoleName::Receiver as usize - role as usize).min(cpus.len() - 1);
+    cpus.rotate_left(first);
+    cpus
 }
 
-fn watch(posts: &Posts, post: usize) {
-    if !scheduling::run_only_when_idle() {
-        return tracing::debug!("no idle class here, so the CPUs may sleep");
-    }
-    let over = || posts.over.load(Relaxed);
-    while !over() {
-        let cpu = posts.cpus[post].load(Relaxed);
-        match claim(cpu) {
-            // No `spin_loop`: a hypervisor takes that hint as leave to run another guest.
-            Ok(_claim) => while posts.cpus[post].load(Relaxed) == cpu && !over() {},
-            Err(_) => thread::sleep(CLAIM_EVERY),
-        }
-    }
-}
-
-/// Moves to `cpu`, unless a thread of any node keeps it awake already. Several on one CPU make the
-/// scheduler leave a woken thread waiting until its next tick.
+/// Fails while a thread of any node keeps `cpu` awake, since a second would only be in the way.
 fn claim(cpu: usize) -> io::Result<UnixDatagram> {
-    let name = SocketAddr::from_abstract_name(format!("aoilab-vigil-{cpu}"))?;
-    let claim = UnixDatagram::bind_addr(&name)?;
-    scheduling::pin(cpu).map(|()| claim)
+    UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(format!("aoilab-vigil-{cpu}"))?)
+}
+
+fn watch(cpu: usize, mut held: Option<UnixDatagram>, run: &Weak<()>) {
+    if !scheduling::run_only_when_idle() {
+        return tracing::debug!("no idle class here, so the CPU may sleep");
+    }
+    while run.strong_count() > 0 {
+        if held.is_some() {
+            // Without a yield, the scheduler can leave a woken thread waiting until its next tick.
+            thread::yield_now();
+        } else {
+            thread::sleep(CLAIM_EVERY);
+            held = claim(cpu).ok();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn roles_spread_over_all_cpus_but_the_lowest() {
+        let first = |allowed: &[usize]| RoleName::ALL.map(|role| preferences(role, allowed)[0]);
+        assert_eq!(first(&[3]), [3, 3, 3]);
+        assert_eq!(first(&[0, 1]), [1, 1, 1]);
+        assert_eq!(first(&[0, 1, 2]), [1, 1, 2]);
+        assert_eq!(first(&[2, 4, 5, 6, 9]), [5, 6, 9]);
+        assert_eq!(preferences(RoleName::Proxy, &[0, 1, 2, 3]), [2, 1, 3]);
+    }
 }

@@ -19,7 +19,7 @@ pub(crate) fn has_quota() -> bool {
     Counters::read().quota_cpus.is_some()
 }
 
-pub(crate) struct Counters {
+pub struct Counters {
     quota_cpus: Option<f64>,
     throttled_periods: u64,
     /// Stolen and all clock ticks.
