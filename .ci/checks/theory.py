@@ -32,8 +32,7 @@ KEYS = {
 THEORY_TOLERANCE = 1e-6
 LONG_RUN, LONG_RUN_TOLERANCES = 2_000_000, {"mse": 0.015, "age": 0.005}
 SEEDS, SHORT_RUN = 200, 50_000
-# About 90%: a count over 200 seeds has a standard error of 2 points there.
-LEAST_COVERAGE = 0.88
+LEAST_COVERAGE = 0.9
 
 
 def aoilab(command: str, settings: dict[str, object], *flags: str) -> Any:

@@ -4,6 +4,7 @@ mod arrivals;
 mod attempt;
 mod decoder;
 mod machine;
+mod overload;
 mod predictor;
 pub mod scorer;
 

@@ -14,11 +14,13 @@ use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::Update;
 
+use crate::overload::Overload;
 use crate::predictor::Predictor;
 
 pub struct Scorer {
     design: Arc<Design>,
     predictor: Predictor,
+    overload: Option<Overload>,
     signal: Signal,
     /// A second view of the signal for the sampling times, where a word can be wrong.
     sampled: Option<Signal>,
@@ -62,6 +64,7 @@ impl Scorer {
         Scorer {
             design: setup.design.clone(),
             predictor: Predictor::new(process),
+            overload: Overload::of(setup),
             sampled: (scenario.code.kind == CodeKind::Linear).then(|| signal.clone()),
             curve: match &scenario.protocol.penalty {
                 Penalty::Mse => None,
@@ -153,12 +156,14 @@ impl Scorer {
         let trapezoid = |first: f64, last: f64| 0.5 * weight * (first * first + last * last);
         let squared_error = trapezoid(from.signal - from.estimate, to.signal - to.estimate);
         let penalty = |curve: &Curve| curve.integral(to.age) - curve.integral(from.age);
+        let missed = |overload: &Overload| weight * overload.missed_at(to.signal);
         Integrals {
             weight,
             age: 0.5 * weight * (from.age + to.age).units(),
             squared_error,
             held_error: trapezoid(from.signal - self.belief.value, to.signal - self.belief.value),
             penalty: self.curve.as_ref().map_or(squared_error, penalty),
+            missed_overload: self.overload.as_ref().map_or(0.0, missed),
         }
     }
 }

@@ -21,6 +21,8 @@ pub struct Integrals {
     /// The squared error of holding the last value without decay.
     pub held_error: f64,
     pub penalty: f64,
+    /// The squared error from overloads of the quantizer that was expected, less what came.
+    pub missed_overload: f64,
 }
 
 impl AddAssign for Integrals {
@@ -31,6 +33,7 @@ impl AddAssign for Integrals {
         self.squared_error += other.squared_error;
         self.held_error += other.held_error;
         self.penalty += other.penalty;
+        self.missed_overload += other.missed_overload;
     }
 }
 
@@ -125,6 +128,14 @@ impl Batches {
     pub fn estimate(&self, quantity: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
         let parts: Vec<_> = self.sums().iter().map(|sum| (quantity(sum), sum.weight)).collect();
         Estimate::of_ratio(&parts)
+    }
+
+    /// The same for a squared error. A run that met fewer overloads than usual comes out too low,
+    /// and its batches cannot tell, so the interval also reaches up by the error that it missed.
+    pub fn estimate_error(&self, error: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
+        let (mut estimate, total) = (self.estimate(error)?, self.total());
+        estimate.ci95[1] += total.missed_overload.max(0.0) / total.weight;
+        Some(estimate)
     }
 }
 

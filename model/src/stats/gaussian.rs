@@ -10,3 +10,8 @@ pub fn density(x: f64) -> f64 {
 pub fn upper_tail(x: f64) -> f64 {
     0.5 * libm::erfc(x / SQRT_2)
 }
+
+/// The mean of (Z - x)^2 where Z > x, and of zero elsewhere.
+pub fn squared_excess(x: f64) -> f64 {
+    (1.0 + x * x) * upper_tail(x) - x * density(x)
+}

@@ -3,12 +3,11 @@ use std::ops::ControlFlow;
 use anyhow::Result;
 
 use super::common::{OutputArgs, ScenarioArgs};
-use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::store::Store;
 use crate::results::{Status, Summary};
-use crate::simulation::{Checkpoint, Simulation};
+use crate::simulation::Simulation;
 
 /// Run a scenario in virtual time, with perfect timers
 #[derive(clap::Args)]
@@ -27,10 +26,10 @@ impl Args {
         let (mut store, mut recorder) = self.output.out.as_deref().map(create).transpose()?.unzip();
         let progress = Progress::new("simulating");
         let mut saved = Ok(());
-        let tally = Simulation::of(&experiment.setup).run(recorder.as_mut(), |checkpoint| {
+        let tally = Simulation::of(&experiment.setup).run(recorder.as_mut(), |mut checkpoint| {
             progress.show(checkpoint.done, "");
-            if let Some(store) = &mut store {
-                saved = save(store, &experiment, checkpoint);
+            if let Some((store, recorder)) = store.as_mut().zip(checkpoint.recorder.take()) {
+                saved = store.keep_up(&experiment, || checkpoint.tally(), recorder);
             }
             if interrupt.is_raised() || saved.is_err() {
                 return ControlFlow::Break(());
@@ -47,14 +46,5 @@ impl Args {
             store.finish(&mut summary, recorder, &[]);
         }
         self.output.conclude(&summary, &experiment)
-    }
-}
-
-fn save(store: &mut Store, experiment: &Experiment, checkpoint: Checkpoint) -> Result<()> {
-    let tally = store.checkpoint_is_due().then(|| checkpoint.tally());
-    match (checkpoint.recorder, tally) {
-        (Some(recorder), Some(tally)) => store.checkpoint(experiment, &tally, recorder),
-        (Some(recorder), None) => recorder.check(),
-        (None, _) => Ok(()),
     }
 }

@@ -129,14 +129,9 @@ impl Scoreboard {
     }
 
     fn save(&mut self) -> Result<()> {
-        let tally = self.store.as_ref().is_some_and(Store::checkpoint_is_due).then(|| self.tally());
-        match (self.store.as_mut().zip(self.recorder.as_mut()), tally) {
-            (Some((store, recorder)), Some(tally)) => {
-                store.checkpoint(&self.experiment, &tally, recorder)
-            }
-            (Some((_, recorder)), None) => recorder.check(),
-            (None, _) => Ok(()),
-        }
+        let Scoreboard { experiment, flows, reported, store, recorder, .. } = self;
+        let Some((store, recorder)) = store.as_mut().zip(recorder.as_mut()) else { return Ok(()) };
+        store.keep_up(experiment, || pooled(experiment, flows, reported), recorder)
     }
 
     fn show(&self, bar: &Progress) {
@@ -148,15 +143,9 @@ impl Scoreboard {
         bar.show(done, so_far.unwrap_or_default());
     }
 
-    fn tally(&self) -> Tally {
-        let mut tally = Tally::new(self.experiment.scenario());
-        self.flows.iter().for_each(|flow| tally.add(flow));
-        self.reported.iter().for_each(|(_, counts)| tally.counts += counts);
-        tally
-    }
-
     pub fn conclude(self, outcome: Outcome, interrupt: &Interrupt) -> Summary {
-        let (experiment, tally) = (&self.experiment, self.tally());
+        let experiment = &self.experiment;
+        let tally = pooled(experiment, &self.flows, &self.reported);
         let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
         let mut summary = Summary::new(experiment, &tally, status);
         if let Err(error) = &self.saved {
@@ -175,9 +164,9 @@ impl Scoreboard {
         }
         let twin = self.twin(&tally, interrupt);
         summary.twin = twin.as_ref().map(|twin| Twin {
-            mse: twin.average(|sum| sum.squared_error),
-            age: twin.average(|sum| sum.age),
-            penalty: twin.average(|sum| sum.penalty),
+            mse: twin.mse(),
+            age: twin.age(),
+            penalty: twin.penalty(),
         });
         let yardstick = twin.as_ref().filter(|_| !outcome.own_policy);
         summary.timing = Some(verdict::judge(
@@ -219,4 +208,11 @@ impl Scoreboard {
         });
         in_time.then_some(twin)
     }
+}
+
+fn pooled(experiment: &Experiment, flows: &[FlowTally], reported: &[(Time, Counts)]) -> Tally {
+    let mut tally = Tally::new(experiment.scenario());
+    flows.iter().for_each(|flow| tally.add(flow));
+    reported.iter().for_each(|(_, counts)| tally.counts += counts);
+    tally
 }

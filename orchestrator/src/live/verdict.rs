@@ -20,7 +20,7 @@ pub(super) fn judge(
     kept_awake: bool,
 ) -> Timing {
     let excess_age = twin.and_then(|twin| excess(live, twin));
-    let age = twin.unwrap_or(live).average(|sum| sum.age).map(|age| Span::from_units(age.mean));
+    let age = twin.unwrap_or(live).age().map(|age| Span::from_units(age.mean));
     let parts = age.filter(|&age| age > Span::ZERO).map(|age| parts(live, age, excess_age));
     let evidence = Evidence { scenario, delays, live, age, excess: excess_age, parts };
     let overrun = evidence.overrun();

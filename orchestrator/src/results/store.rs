@@ -71,12 +71,21 @@ impl Store {
         &self.folder
     }
 
-    pub fn checkpoint_is_due(&self) -> bool {
-        self.last_checkpoint.elapsed() >= CHECKPOINT_EVERY
+    /// Saves the run so far if that is due, and fails once anything could not be written.
+    pub fn keep_up(
+        &mut self,
+        experiment: &Experiment,
+        tally: impl FnOnce() -> Tally,
+        recorder: &mut Recorder,
+    ) -> Result<()> {
+        if self.last_checkpoint.elapsed() < CHECKPOINT_EVERY {
+            return recorder.check();
+        }
+        self.checkpoint(experiment, &tally(), recorder)
     }
 
     /// Saves what there is so far, for the case that the process is killed.
-    pub fn checkpoint(
+    fn checkpoint(
         &mut self,
         experiment: &Experiment,
         tally: &Tally,

@@ -139,10 +139,10 @@ impl Summary {
             cause: (status == Status::Interrupted).then(|| "stopped by a signal".to_owned()),
             duration: scenario.duration,
             reached: tally.reached,
-            mse: tally.average(|sum| sum.squared_error),
-            age: tally.average(|sum| sum.age),
-            penalty: tally.average(|sum| sum.penalty),
-            held_mse: tally.average(|sum| sum.held_error),
+            mse: tally.mse(),
+            age: tally.age(),
+            penalty: tally.penalty(),
+            held_mse: tally.held_mse(),
             max_peak_age: deliveries.highest_peak,
             intervals_trusted: shortness.is_none(),
             threshold,
@@ -179,8 +179,8 @@ fn trace_summary(experiment: &Experiment, tally: &Tally) -> Option<TraceSummary>
     let root = |Estimate { mean, ci95 }| Estimate { mean: mean.sqrt(), ci95: ci95.map(f64::sqrt) };
     Some(TraceSummary {
         read: serde_json::json!(experiment.trace.as_ref()?.account()),
-        rms_error: tally.average(|sum| sum.squared_error).map(root),
-        held_rms_error: tally.average(|sum| sum.held_error).map(root),
+        rms_error: tally.mse().map(root),
+        held_rms_error: tally.held_mse().map(root),
         ou_prediction: experiment.analysis.ok(),
         overload_rate: tally.counts[Count::Overloads] as f64
             / tally.counts[Count::Samples].max(1) as f64,

@@ -1,7 +1,7 @@
 //! Running totals: of one flow, and of all flows pooled.
 
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::Scenario;
+use aoilab_model::scenario::{Penalty, Scenario};
 use aoilab_model::stats::{Batches, Estimate, Integrals};
 use aoilab_model::time::{Span, Time};
 use aoilab_receiver::scorer::{Point, Scored, Scorer};
@@ -103,6 +103,7 @@ pub struct Tally {
     pub(super) per_flow: Vec<FlowSummary>,
     flows: u32,
     end: Time,
+    penalty_is_error: bool,
 }
 
 impl Tally {
@@ -115,6 +116,7 @@ impl Tally {
             per_flow: Vec::new(),
             flows: scenario.flows,
             end: scenario.end(),
+            penalty_is_error: matches!(scenario.protocol.penalty, Penalty::Mse),
         }
     }
 
@@ -130,8 +132,8 @@ impl Tally {
         all.excess += more.excess;
         self.per_flow.push(FlowSummary {
             flow: flow.flow,
-            mse: average(&flow.batches, |sum| sum.squared_error),
-            age: average(&flow.batches, |sum| sum.age),
+            mse: mse(&flow.batches),
+            age: age(&flow.batches),
             delivered: more.all,
             wrong: more.wrong,
         });
@@ -141,9 +143,25 @@ impl Tally {
         self.per_flow.len() == self.flows as usize && self.reached == self.end
     }
 
-    /// The time average of a quantity over all flows; `None` while too little has been scored.
-    pub fn average(&self, quantity: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
-        average(&self.batches, quantity)
+    /// This and the next three are time averages over all flows, or `None` while too little has
+    /// been scored.
+    pub fn age(&self) -> Option<Estimate> {
+        age(&self.batches)
+    }
+
+    pub fn mse(&self) -> Option<Estimate> {
+        mse(&self.batches)
+    }
+
+    pub fn held_mse(&self) -> Option<Estimate> {
+        self.batches.estimate_error(|sum| sum.held_error).map(Estimate::non_negative)
+    }
+
+    pub fn penalty(&self) -> Option<Estimate> {
+        if self.penalty_is_error {
+            return self.mse();
+        }
+        self.batches.estimate(|sum| sum.penalty).map(Estimate::non_negative)
     }
 
     pub fn excess(&self) -> Excess {
@@ -151,6 +169,10 @@ impl Tally {
     }
 }
 
-fn average(batches: &Batches, quantity: impl Fn(&Integrals) -> f64) -> Option<Estimate> {
-    batches.estimate(quantity).map(Estimate::non_negative)
+fn age(batches: &Batches) -> Option<Estimate> {
+    batches.estimate(|sum| sum.age).map(Estimate::non_negative)
+}
+
+fn mse(batches: &Batches) -> Option<Estimate> {
+    batches.estimate_error(|sum| sum.squared_error).map(Estimate::non_negative)
 }
