@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
-use crate::live::{RunOptions, Testbed};
+use crate::live::{RunOptions, TOLERANCE, Testbed};
 use crate::progress::Progress;
 use crate::results::{FORMAT, Spread, Status, Timing, Verdict};
 
@@ -20,8 +20,10 @@ use crate::results::{FORMAT, Spread, Status, Timing, Verdict};
 const SPEEDS: [f64; 9] = [10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 2000.0, 5000.0];
 const FLOWS: [u32; 7] = [100, 500, 2000, 5000, 10_000, 20_000, 50_000];
 const SPEED_PROBE: Duration = Duration::from_millis(500);
-/// At speed 1, long enough for two updates on every flow.
 const FLOWS_PROBE: Duration = Duration::from_millis(1500);
+/// Flows that fill the CPUs get through a short probe, and then fall behind for good at the first
+/// stall. So the limit for speed 1 is found with this much to spare.
+const FLOWS_SPEED: Speed = Speed(1.5);
 const USUAL_PROBES: f64 = 9.0;
 
 #[derive(Clone, Debug, Serialize)]
@@ -77,7 +79,7 @@ impl Prober<'_> {
             Ok(self.probe(speed, 1, SPEED_PROBE, &plain_fr)?
                 || self.probe(speed, 1, SPEED_PROBE, &plain_fr)?)
         })?;
-        let max_flows = highest(&FLOWS, |flows| self.probe(Speed(1.0), flows, FLOWS_PROBE, &[]))?;
+        let max_flows = highest(&FLOWS, |flows| self.probe(FLOWS_SPEED, flows, FLOWS_PROBE, &[]))?;
         Ok(Calibration {
             format: FORMAT,
             lateness_us: timing.lateness_us,
@@ -89,7 +91,7 @@ impl Prober<'_> {
         })
     }
 
-    /// Whether a run is faithful. One that breaks down is not.
+    /// Whether a run is faithful, with no benefit of the doubt. One that breaks down is not.
     fn probe(
         &mut self,
         speed: Speed,
@@ -110,9 +112,16 @@ impl Prober<'_> {
             bail!("interrupted");
         }
         let timing = summary.timing.filter(|_| summary.status == Status::Complete);
-        let verdict = timing.as_ref().map_or(Verdict::Degraded, |timing| timing.verdict);
+        let bit = speed.to_wall(experiment.scenario().channel.bit_time);
+        let holds = timing.as_ref().is_some_and(|timing| {
+            // With many flows, this is a backlog that has not had the time to show in the age.
+            let behind = flows > 1 && timing.lateness_us.p99 > 1e6 * bit.as_secs_f64() / 2.0;
+            let close = timing.excess_age.is_some_and(|excess| excess.mean <= TOLERANCE);
+            timing.verdict == Verdict::Faithful && close && !behind
+        });
+        let verdict = if holds { Verdict::Faithful } else { Verdict::Degraded };
         self.probes.push(Probe { speed, flows, verdict, timing });
-        Ok(verdict == Verdict::Faithful)
+        Ok(holds)
     }
 }
 

@@ -19,7 +19,8 @@ impl Display for Calibration {
             delay("hop between processes", self.hop_us),
         ];
         writeln!(f, "{}", table(&delays))?;
-        let mut probes = vec![cells(["speed", "flows", "age over the twin's [95%]", "verdict"])];
+        let mut probes =
+            vec![cells(["speed", "flows", "age over the twin's [95%]", "late at 99%", "verdict"])];
         probes.extend(self.probes.iter().map(Probe::row));
         writeln!(f, "{}", table(&probes))?;
         match self.throttling.quota_cpus {
@@ -54,10 +55,12 @@ impl Probe {
             format!("{mean} [{low}, {high}]")
         });
         let verdict = if self.verdict == Verdict::Faithful { "faithful" } else { "degraded" };
-        vec![self.speed.0.to_string(), self.flows.to_string(), excess, verdict.to_owned()]
+        let late = self.timing.as_ref().map(|timing| timing.lateness_us.p99);
+        let late = late.map_or("-".to_owned(), |micros| format!("{micros:.0} us"));
+        vec![self.speed.0.to_string(), self.flows.to_string(), excess, late, verdict.to_owned()]
     }
 }
 
-fn cells(row: [&str; 4]) -> Vec<String> {
+fn cells<const N: usize>(row: [&str; N]) -> Vec<String> {
     row.map(str::to_owned).into()
 }
