@@ -31,8 +31,8 @@ def introduction() -> str:
     return f"""# Performance
 
 `python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
-`bench/run.py flows fit` redoes only those sections, and `endurance` and `contention` add theirs. It needs an idle host, `cyclictest` (Debian's
-rt-tests, as root), SimPy, and Docker for the containers.
+`python3 bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest`
+(Debian's rt-tests, as root), SimPy, and Docker for the containers.
 
 These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
 {model[1] if model else platform.machine()}.
@@ -40,7 +40,7 @@ These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux 
 *Excess age* is the live age over the [twin's](timing.md), minus one. Unless a section says
 otherwise, the scenario is the tracking example, and a figure is the median of three runs with
 different seeds, followed by their range. On shared virtual CPUs, live figures can be several times
-worse while the hypervisor is busy, above all where the [CPUs may sleep](timing.md#keeping-cpus-awake).
+worse while the hypervisor is busy, so each section says how much CPU time it took.
 """
 
 

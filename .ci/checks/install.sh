@@ -7,6 +7,9 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # Debug builds that share the tests' target folder have only this project's crates to compile.
 install=(cargo install --quiet --locked --debug --target-dir "$root/target")
+for crate in channel-proxy model receiver recording sender; do
+    install+=(--config "profile.dev.package.aoilab-$crate.opt-level=0")
+done
 
 runs_elsewhere() (
     cd "$1"
@@ -20,7 +23,7 @@ runs_elsewhere() (
 runs_elsewhere "$scratch/git"
 
 cargo package --quiet --workspace --locked --no-verify --allow-dirty --target-dir "$scratch"
-settings=(--config 'profile.dev.debug="line-tables-only"' --config 'profile.dev.package."*".debug=false')
+settings=(--config 'profile.dev.package."*".debug=false')
 for archive in "$scratch"/package/*.crate; do
     name=$(basename "${archive%-*}")
     mkdir "$scratch/$name"

@@ -61,6 +61,7 @@ impl Role for Proxy {
         }
     }
 
+    #[inline]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         match &frame.body {
             Body::Fragment(fragment) => self.wire.queue(now, frame.message, fragment, effects),
@@ -69,6 +70,7 @@ impl Role for Proxy {
         }
     }
 
+    #[inline]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         if self.delayed.front().is_some_and(|&(at, _)| at <= self.wire.deadline()) {
             if let Some((_, frame)) = self.delayed.pop_front() {
@@ -138,9 +140,11 @@ impl Proxy {
         };
         out.counts[Count::Frames] += u64::from(frames);
         out.counts[Count::LostFrames] += u64::from(lost);
-        let kind = if lost { MarkKind::Lost } else { MarkKind::Bits };
-        let start = end - self.setup.design.bit_time * bits;
-        out.mark(self.flow, Mark { kind, message, start, end, bits, flips });
+        if out.marks_any(self.flow, end, end) {
+            let kind = if lost { MarkKind::Lost } else { MarkKind::Bits };
+            let start = end - self.setup.design.bit_time * bits;
+            out.marks.push(Mark { kind, message, start, end, bits, flips });
+        }
     }
 
     /// Sends what the dice leave of a fragment, and says whether that is anything.
@@ -155,6 +159,7 @@ impl Proxy {
         delays[0].is_some()
     }
 
+    #[inline]
     fn carry_back(&mut self, now: Time, message: u64, feedback: Feedback, out: &mut Effects) {
         let delay = if now < self.calm_until {
             self.outages.stay_up(now, &mut out.counts);

@@ -45,7 +45,7 @@ impl Noise {
         } else {
             counts[Rate::Burst].trials += trials;
             let crossover = conditions.crossover;
-            (pattern(draws, bits, |_| crossover), crossover, crossover)
+            (draws.chances(bits.first, bits.count, crossover), crossover, crossover)
         };
         fragment.bits.packed ^= pattern;
         let flips = pattern.count_ones();
@@ -73,30 +73,18 @@ impl Noise {
         counts: &mut Counts,
     ) -> (u64, f64) {
         let first_slot = due.elapsed() / self.bit_time - i64::from(bits.count);
-        let (mut crossover, mut in_burst) = (conditions.crossover, 0);
-        let pattern = pattern(draws, bits, |offset| {
+        let (mut pattern, mut crossover, mut in_burst) = (0, conditions.crossover, 0);
+        for offset in 0..bits.count {
             let burst = self.bursts.at(first_slot + i64::from(offset), conditions);
             crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
             in_burst += u32::from(burst);
-            crossover
-        });
+            pattern |= draws.chances(bits.first + offset, 1, crossover) << offset;
+        }
         let trials = f64::from(bits.count);
         let requested = trials * conditions.burst_share();
         counts[Rate::Burst] += Share { trials, requested, achieved: in_burst.into() };
         (pattern, crossover)
     }
-}
-
-/// Which of `bits` flip, given the crossover probability at each offset.
-#[inline]
-fn pattern(draws: Stream, bits: Bits, mut crossover: impl FnMut(u32) -> f64) -> u64 {
-    let (mut pattern, mut flag) = (0, 1_u64);
-    for offset in 0..bits.count {
-        let flipped = draws.at((bits.first + offset).into()).chance(crossover(offset));
-        pattern |= if flipped { flag } else { 0 };
-        flag <<= 1;
-    }
-    pattern
 }
 
 /// A two-state chain that steps once per bit time, whether or not a bit is sent.

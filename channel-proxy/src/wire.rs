@@ -107,10 +107,8 @@ impl Wire {
     #[inline]
     pub fn take_aired(&mut self) -> Option<(u64, Fragment)> {
         let (message, next) = self.queue.front_mut()?;
-        let count = self.next_count;
-        next.at += self.bit_time * count;
-        next.due += self.bit_time * count;
-        let bits = next.bits.split_off_front(count);
+        (next.at, next.due) = (self.deadline, next.due + (self.deadline - next.at));
+        let bits = next.bits.split_off_front(self.next_count);
         let aired = (*message, Fragment { bits, ..*next });
         self.aired_until = next.due;
         if next.bits.count == 0 {

@@ -47,6 +47,17 @@ impl Stream {
         self.uniform() < probability
     }
 
+    /// Bit i says what [`Stream::chance`] does for the child `first + i`, for up to 64 of them.
+    #[inline]
+    pub fn chances(self, first: u32, count: u32, probability: f64) -> u64 {
+        // The least draw, in steps of 2^-53, that is not under the probability.
+        let scaled = probability * (1_u64 << 53) as f64;
+        let limit = scaled as i64 + i64::from((scaled as i64 as f64) < scaled);
+        (u64::from(first)..u64::from(first) + u64::from(count)).rev().fold(0, |pattern, index| {
+            2 * pattern + u64::from(self.at(index).0 >> 11 < limit as u64)
+        })
+    }
+
     /// Exponential with mean 1.
     pub fn exponential(self) -> f64 {
         -libm::log(1.0 - self.uniform())
@@ -180,6 +191,18 @@ mod tests {
             assert!((squares / draws - 1.0).abs() < 0.06, "variance of {trials} at {chance}");
         }
         assert_eq!((stream.binomial(5000, 0.0), stream.binomial(5000, 1.0)), (0, 5000));
+    }
+
+    #[test]
+    fn chances_in_bulk_are_those_drawn_one_by_one() {
+        let stream = Stream::new(1, "test");
+        let edge = stream.at(9).uniform();
+        for probability in [0.0, 0.1, edge, edge.next_up(), 1.0] {
+            let pattern = stream.chances(7, 64, probability);
+            for bit in 0..64 {
+                assert_eq!(pattern >> bit & 1 == 1, stream.at(7 + bit).chance(probability));
+            }
+        }
     }
 
     #[test]

@@ -106,6 +106,7 @@ impl Role for Receiver {
         }
     }
 
+    #[inline]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         let (message, Body::Fragment(fragment)) = (frame.message, &frame.body) else { return };
         if self.inbox.len() >= MAX_WAITING {
@@ -139,6 +140,7 @@ impl Role for Receiver {
         }
     }
 
+    #[inline]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);

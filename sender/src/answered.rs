@@ -61,6 +61,7 @@ impl Answered {
         self.deadline
     }
 
+    #[inline]
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         let lag = Lag::of(Cause::SenderTimer, now - self.deadline);
         match self.timer {
@@ -74,6 +75,7 @@ impl Answered {
     }
 
     /// Takes feedback on the current message.
+    #[inline]
     pub fn on_feedback(
         &mut self,
         now: Time,
@@ -103,6 +105,7 @@ impl Answered {
         (self.timer, self.deadline) = (Timer::Sample, wanted);
     }
 
+    #[inline]
     fn sample(
         &mut self,
         now: Time,
@@ -115,6 +118,7 @@ impl Answered {
         self.await_feedback(now, transmitter, effects);
     }
 
+    #[inline]
     fn repair(
         &mut self,
         now: Time,
@@ -132,6 +136,7 @@ impl Answered {
         self.await_feedback(now, transmitter, effects);
     }
 
+    #[inline]
     fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         if self.repair != Repair::Stream {
             (self.timer, self.deadline) = (Timer::Timeout, transmitter.airtime_ends + self.timeout);

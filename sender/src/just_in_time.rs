@@ -24,6 +24,7 @@ impl JustInTime {
         self.next_sample
     }
 
+    #[inline]
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         // The channel is never idle, so after a stall the schedule moves instead of catching up.
         let due = self.next_sample.max(now - self.overlap);

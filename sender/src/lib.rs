@@ -41,6 +41,7 @@ impl Role for Sender {
         }
     }
 
+    #[inline]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         if let (Scheme::Answered(scheme), Body::Feedback(feedback)) =
             (&mut self.scheme, &frame.body)
@@ -50,6 +51,7 @@ impl Role for Sender {
         }
     }
 
+    #[inline]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         match &mut self.scheme {
             Scheme::Answered(scheme) => scheme.on_deadline(now, &mut self.transmitter, effects),

@@ -60,6 +60,7 @@ impl Transmitter {
     }
 
     /// Takes a sample that was due at `due`, and sends its first word.
+    #[inline]
     pub fn sample(&mut self, now: Time, due: Time, message: u64, effects: &mut Effects) {
         let value = self.signal.at(now);
         let quantizer = &self.design.quantizer;
@@ -79,6 +80,7 @@ impl Transmitter {
     }
 
     /// Sends up to 64 more bits of the word, each to be delivered by itself.
+    #[inline]
     pub fn extend(&mut self, now: Time, count: u32, lag: Lag, effects: &mut Effects) {
         let fragment = Fragment { stream: true, lag, ..self.next_bits(now, count) };
         self.send(Body::Fragment(fragment), effects);

@@ -87,14 +87,16 @@ pub struct OuPath {
     noise: Stream,
     /// The last known point at or before the latest query.
     behind: Knot,
-    /// The known points after it, nearest last, each with the split of the interval it ends.
+    /// The known points after it, each with the split of the interval it ends: the nearest, and
+    /// the others from the furthest on.
+    next: (Knot, u8),
     ahead: Vec<(Knot, u8)>,
 }
 
 impl OuPath {
     pub fn new(bridges: Arc<Bridges>, noise: Stream) -> OuPath {
         let behind = Knot { tick: 0, value: 0.0 };
-        let mut path = OuPath { bridges, noise, behind, ahead: Vec::new() };
+        let mut path = OuPath { bridges, noise, behind, next: (behind, 0), ahead: Vec::new() };
         path.rewind();
         path
     }
@@ -108,7 +110,7 @@ impl OuPath {
         let value = start * step.decay + step.spread.sqrt() * self.noise.at(tick).normal();
         self.behind = Knot { tick: 0, value: start };
         self.ahead.clear();
-        self.ahead.push((Knot { tick, value }, self.bridges.splits.len() as u8 - 1));
+        self.next = (Knot { tick, value }, self.bridges.splits.len() as u8 - 1);
     }
 
     /// The path's value; before time zero, its first value.
@@ -118,11 +120,10 @@ impl OuPath {
             self.rewind();
         }
         let (splits, noise, mut behind) = (&self.bridges.splits[..], self.noise, self.behind);
-        let mut next = || self.ahead.pop().expect("the end of time is always ahead");
-        let (mut end, mut rank) = next();
+        let (mut end, mut rank) = self.next;
         while end.tick <= tick {
             behind = end;
-            (end, rank) = next();
+            (end, rank) = self.ahead.pop().expect("the end of time is always ahead");
         }
         while behind.tick < tick {
             let split = &splits[usize::from(rank)];
@@ -138,8 +139,7 @@ impl OuPath {
                 (end, rank) = (knot, split.parts[0]);
             }
         }
-        self.ahead.push((end, rank));
-        self.behind = behind;
+        (self.behind, self.next) = (behind, (end, rank));
         self.bridges.process.mean + behind.value
     }
 }

@@ -24,12 +24,15 @@ use clap::{Parser, Subcommand};
 use crate::results::Status;
 use crate::{error, interrupt};
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 run failed, 2 bad input, 130 interrupted.
+const EPILOGUE: &str = "To start: aoilab init mine.toml && aoilab run mine.toml
+The manual is the docs folder of the source; scenarios.md there lists every key.
+
+Exit status: 0 done, 1 run failed, 2 bad input, 130 interrupted.
 Logs and progress go to stderr; RUST_LOG=debug shows more.";
 
 /// A testbed for timely remote estimation over noisy channels.
 #[derive(Parser)]
-#[command(name = "aoilab", version, after_help = EXIT_STATUS)]
+#[command(name = "aoilab", version, after_help = EPILOGUE)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
