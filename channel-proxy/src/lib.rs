@@ -12,7 +12,7 @@ use aoilab_model::design::Setup;
 use aoilab_model::scenario::{Change, Conditions};
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::{
-    Body, Count, Effects, Feedback, Fragment, Frame, Mark, MarkKind, Role, RoleName, Slack,
+    Body, Count, Counts, Effects, Feedback, Fragment, Frame, Mark, MarkKind, Role, RoleName, Slack,
 };
 
 use impairments::Impairments;
@@ -61,7 +61,7 @@ impl Role for Proxy {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         match &frame.body {
             Body::Fragment(fragment) => self.wire.queue(now, frame.message, fragment, effects),
@@ -70,7 +70,7 @@ impl Role for Proxy {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         if self.delayed.front().is_some_and(|&(at, _)| at <= self.wire.deadline()) {
             if let Some((_, frame)) = self.delayed.pop_front() {
@@ -97,12 +97,31 @@ impl Proxy {
     /// For virtual time, when nothing else can happen up to `until`: puts the deadline off, so that
     /// the bits of a stream that finish by then travel in one frame. They meet the same noise and
     /// are counted as before. Bits that could be impaired, or are for the timeline, stay apart.
+    /// Returns the message of a bundle.
     #[inline]
-    pub fn bundle(&mut self, until: Time, effects: &Effects) {
+    pub fn bundle(&mut self, until: Time, effects: &Effects) -> Option<u64> {
         let marked = effects.marks_any(self.flow, self.wire.deadline(), until);
-        if until < self.calm_until && self.delayed.is_empty() && !marked {
-            self.wire.bundle(until);
+        let calm = until < self.calm_until && self.delayed.is_empty();
+        if calm && !marked { self.wire.bundle(until) } else { None }
+    }
+
+    /// Airs a [bundle](Proxy::bundle) that the receiver has no use for: it is counted, not sent.
+    #[inline]
+    pub fn air_unheard(&mut self, counts: &mut Counts) {
+        if let Some((message, aired)) = self.wire.take_aired() {
+            let mut aired = Fragment { genie: None, ..aired };
+            self.noise.flip(message, &mut aired, &self.conditions, counts);
+            self.spare(&aired, counts);
         }
+    }
+
+    /// Books a fragment on a calm link. A bundle counts as its bits would.
+    #[inline(always)]
+    fn spare(&mut self, aired: &Fragment, counts: &mut Counts) {
+        let frames = if aired.stream { aired.bits.count } else { 1 };
+        self.outages.stay_up(aired.due, counts);
+        Impairments::spare_fragments(frames, counts);
+        counts[Count::Frames] += u64::from(frames);
     }
 
     #[inline]
@@ -123,22 +142,20 @@ impl Proxy {
         self.outages.advance(time, &self.conditions, &mut effects.counts)
     }
 
-    #[inline]
+    #[inline(always)]
     fn carry_forward(&mut self, now: Time, message: u64, mut aired: Fragment, out: &mut Effects) {
         let calm = aired.due < self.calm_until && aired.at <= now;
         let down = !calm && self.link_is_down(aired.due, out);
         let flips = self.noise.flip(message, &mut aired, &self.conditions, &mut out.counts);
         let (end, bits) = (aired.at, aired.bits.count);
-        let frames = if aired.stream { bits } else { 1 };
         let lost = if calm {
-            self.outages.stay_up(aired.due, &mut out.counts);
-            Impairments::spare_fragments(frames, &mut out.counts);
+            self.spare(&aired, &mut out.counts);
             release(now, Frame { flow: self.flow, message, body: Body::Fragment(aired) }, out);
             false
         } else {
+            out.counts[Count::Frames] += 1;
             down || !self.impair(now, message, aired, out)
         };
-        out.counts[Count::Frames] += u64::from(frames);
         out.counts[Count::LostFrames] += u64::from(lost);
         if out.marks_any(self.flow, end, end) {
             let kind = if lost { MarkKind::Lost } else { MarkKind::Bits };
@@ -159,7 +176,7 @@ impl Proxy {
         delays[0].is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     fn carry_back(&mut self, now: Time, message: u64, feedback: Feedback, out: &mut Effects) {
         let delay = if now < self.calm_until {
             self.outages.stay_up(now, &mut out.counts);

@@ -29,7 +29,7 @@ impl Noise {
     }
 
     /// Flips bits of a fragment that has just aired, and returns how many.
-    #[inline]
+    #[inline(always)]
     pub fn flip(
         &mut self,
         message: u64,

@@ -35,7 +35,7 @@ impl Wire {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn queue(&mut self, now: Time, message: u64, fragment: &Fragment, effects: &mut Effects) {
         if message < self.message {
             return effects.counts[Count::StaleFrames] += 1;
@@ -95,16 +95,17 @@ impl Wire {
     }
 
     /// Puts the deadline off, so that a fragment's bits that finish by `until` leave as one.
+    /// Returns their message.
     #[inline]
-    pub fn bundle(&mut self, until: Time) {
-        if let Some((_, next)) = self.queue.front().filter(|_| until > self.deadline) {
-            let count = ((until - next.at) / self.bit_time).min(next.bits.count.into());
-            (self.next_count, self.deadline) = (count as u32, next.at + self.bit_time * count);
-        }
+    pub fn bundle(&mut self, until: Time) -> Option<u64> {
+        let (message, next) = self.queue.front().filter(|_| until > self.deadline)?;
+        let count = ((until - next.at) / self.bit_time).min(next.bits.count.into());
+        (self.next_count, self.deadline) = (count as u32, next.at + self.bit_time * count);
+        Some(*message)
     }
 
     /// The bits that [`Wire::deadline`] was for, stamped with the end of their airtime.
-    #[inline]
+    #[inline(always)]
     pub fn take_aired(&mut self) -> Option<(u64, Fragment)> {
         let (message, next) = self.queue.front_mut()?;
         (next.at, next.due) = (self.deadline, next.due + (self.deadline - next.at));

@@ -42,6 +42,11 @@ impl Lag {
     }
 
     #[inline]
+    pub fn is_zero(&self) -> bool {
+        self.0.iter().fold(0, |any, part| any | part.ticks()) == 0
+    }
+
+    #[inline]
     pub fn total(&self) -> Span {
         self.0.iter().fold(Span::ZERO, |total, &part| total + part)
     }
@@ -99,7 +104,7 @@ impl From<Lag> for Option<v1::Lag> {
     fn from(lag: Lag) -> Option<v1::Lag> {
         let [sender_timer, proxy_timer, transit, receiver_timer, feedback] = lag.0.map(Span::ticks);
         let sent = v1::Lag { sender_timer, proxy_timer, transit, receiver_timer, feedback };
-        (lag != Lag::ZERO).then_some(sent)
+        (!lag.is_zero()).then_some(sent)
     }
 }
 

@@ -6,6 +6,8 @@
 use aoilab_model::time::{Span, Time};
 use aoilab_runtime::role::{Fragment, Lag};
 
+use crate::decoder::Verdict;
+
 pub(crate) struct Attempt {
     /// On the schedule. A bit that is due at this very instant is taken in.
     pub start: Time,
@@ -17,12 +19,15 @@ pub(crate) struct Attempt {
     /// On the schedule, the arrival of the last bit taken in.
     pub heard_until: Time,
     pub lag: Lag,
+    /// Known once the bits are taken in.
+    pub verdict: Option<Verdict>,
 }
 
 impl Attempt {
     #[inline]
     pub fn new(start: Time, length: Span, message: u64) -> Attempt {
-        Attempt { start, length, message, began: start, heard_until: Time::ZERO, lag: Lag::ZERO }
+        let (began, heard_until) = (start, Time::ZERO);
+        Attempt { start, length, message, began, heard_until, lag: Lag::ZERO, verdict: None }
     }
 
     /// Takes in a fragment that completes or extends a word, if it is due by the start.

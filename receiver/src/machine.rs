@@ -46,6 +46,7 @@ struct Rules {
     processing_jitter: Span,
     jitter_draws: Stream,
     acks: bool,
+    hears_bits: bool,
     /// Enhanced IIR: a bit is due every bit time, and no NACK is needed to ask for it.
     streaming: bool,
     /// The time between words, if attempts follow without a pause and each starts as a word lands.
@@ -77,6 +78,7 @@ impl Rules {
             processing_jitter: scenario.receiver.processing_jitter,
             jitter_draws: Stream::new(scenario.seed, "processing"),
             acks: scenario.uses_feedback(),
+            hears_bits: scenario.hears_bits(),
             streaming: scenario.protocol.scheme == Scheme::Iir && scenario.protocol.enhanced,
             beat: keeps_beat.then_some(period),
             slack,
@@ -106,7 +108,7 @@ impl Role for Receiver {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         let (message, Body::Fragment(fragment)) = (frame.message, &frame.body) else { return };
         if self.inbox.len() >= MAX_WAITING {
@@ -140,13 +142,13 @@ impl Role for Receiver {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+        let verdict = self.verdict();
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
         self.heard_until = attempt.heard_until;
-        self.take_in(&attempt);
-        self.conclude(now, &attempt, effects);
+        self.conclude(now, &attempt, verdict, effects);
         if self.has_accepted(self.arrivals.newest()) {
             return;
         }
@@ -179,6 +181,15 @@ impl Receiver {
         self.rules.streaming
             && self.rules.processing_jitter == Span::ZERO
             && self.attempt.as_ref().is_some_and(|attempt| attempt.start < time)
+    }
+
+    /// For virtual time, while bits [only queue](Receiver::only_queues_from): whether those of
+    /// `message` will never be looked at, since the attempt under way is going to accept it.
+    #[inline]
+    pub fn will_ignore(&mut self, message: u64) -> bool {
+        !self.rules.hears_bits
+            && self.attempt.as_ref().is_some_and(|attempt| attempt.message == message)
+            && self.verdict() != Verdict::Rejected
     }
 
     #[inline]
@@ -219,10 +230,25 @@ impl Receiver {
         }
     }
 
+    /// Decodes for the attempt under way, unless that is done. All its bits must have come.
+    #[inline(always)]
+    fn verdict(&mut self) -> Verdict {
+        if let Some(Attempt { verdict: Some(verdict), .. }) = self.attempt {
+            return verdict;
+        }
+        self.take_in();
+        let verdict = self.decoder.decode();
+        self.attempt.iter_mut().for_each(|attempt| attempt.verdict = Some(verdict));
+        verdict
+    }
+
     /// Moves the attempt's bits from the inbox to the estimator and the decoder.
-    #[inline]
-    fn take_in(&mut self, attempt: &Attempt) {
-        let Receiver { inbox, word, decoder, estimator, .. } = self;
+    #[inline(always)]
+    fn take_in(&mut self) {
+        let Receiver { attempt: Some(attempt), inbox, word, decoder, estimator, rules, .. } = self
+        else {
+            return;
+        };
         let (mut covered, mut leading) = (0, 0);
         for (place, (message, fragment)) in inbox.iter().enumerate() {
             if !attempt.covers(*message, fragment) {
@@ -230,7 +256,9 @@ impl Receiver {
             }
             leading += usize::from(place == covered);
             covered += 1;
-            estimator.hear(*message, fragment.sampled_at, fragment.bits);
+            if rules.hears_bits {
+                estimator.hear(*message, fragment.sampled_at, fragment.bits);
+            }
             if *message == attempt.message {
                 let word = match word {
                     Some(word) if word.message == *message => word,
@@ -253,10 +281,9 @@ impl Receiver {
         }
     }
 
-    #[inline]
-    fn conclude(&mut self, now: Time, attempt: &Attempt, effects: &mut Effects) {
+    #[inline(always)]
+    fn conclude(&mut self, now: Time, attempt: &Attempt, verdict: Verdict, effects: &mut Effects) {
         let Some(word) = &mut self.word else { return };
-        let verdict = self.decoder.decode();
         word.accepted = verdict != Verdict::Rejected;
         let Word { message, sampled_at, through, slip, accepted } = *word;
         let index = if let Verdict::Accepted(index) = verdict { Some(index) } else { None };

@@ -61,7 +61,7 @@ impl Answered {
         self.deadline
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         let lag = Lag::of(Cause::SenderTimer, now - self.deadline);
         match self.timer {
@@ -75,7 +75,7 @@ impl Answered {
     }
 
     /// Takes feedback on the current message.
-    #[inline]
+    #[inline(always)]
     pub fn on_feedback(
         &mut self,
         now: Time,
@@ -136,7 +136,7 @@ impl Answered {
         self.await_feedback(now, transmitter, effects);
     }
 
-    #[inline]
+    #[inline(always)]
     fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         if self.repair != Repair::Stream {
             (self.timer, self.deadline) = (Timer::Timeout, transmitter.airtime_ends + self.timeout);

@@ -41,7 +41,7 @@ impl Role for Sender {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         if let (Scheme::Answered(scheme), Body::Feedback(feedback)) =
             (&mut self.scheme, &frame.body)
@@ -51,7 +51,7 @@ impl Role for Sender {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
         match &mut self.scheme {
             Scheme::Answered(scheme) => scheme.on_deadline(now, &mut self.transmitter, effects),

@@ -80,7 +80,7 @@ impl Transmitter {
     }
 
     /// Sends up to 64 more bits of the word, each to be delivered by itself.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, now: Time, count: u32, lag: Lag, effects: &mut Effects) {
         let fragment = Fragment { stream: true, lag, ..self.next_bits(now, count) };
         self.send(Body::Fragment(fragment), effects);

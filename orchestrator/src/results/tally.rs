@@ -61,16 +61,16 @@ impl FlowTally {
         let deliveries = &mut self.deliveries;
         deliveries.all += 1;
         deliveries.wrong += u64::from(scored.wrong);
-        let (last_sampled_at, last_slip) = self.last;
-        self.last = (scored.at - scored.age, update.slip);
+        let sampled_at = scored.at - scored.age;
         if scored.at >= self.warmup_ends {
             deliveries.scored += 1;
             deliveries.highest_peak = deliveries.highest_peak.max(scored.peak_age);
-            if update.lag != Lag::ZERO || update.slip != Lag::ZERO {
-                let gap = self.last.0 - last_sampled_at;
-                deliveries.excess.add(gap, update.slip - last_slip, scored.age, update.lag);
+            if !(update.lag.is_zero() && update.slip.is_zero()) {
+                let (gap, gap_lag) = (sampled_at - self.last.0, update.slip - self.last.1);
+                deliveries.excess.add(gap, gap_lag, scored.age, update.lag);
             }
         }
+        self.last = (sampled_at, update.slip);
         if let Some(recorder) = recorder {
             recorder.update(update, &scored);
         }

@@ -38,27 +38,28 @@ impl Link {
     }
 
     /// Handles the next deadline, or else moves on to `until` and returns false.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, until: Time, effects: &mut Effects) -> bool {
         self.step_watching(until, effects, |_, _, _| {})
     }
 
     /// As [`Link::step`] and to the same effect, but it may pass several deadlines: the bits that
-    /// would come one by one while the decoder is busy come in one frame.
+    /// would come one by one while the decoder is busy come in one frame, or in none if the
+    /// attempt is going to succeed without them.
     #[inline]
     pub fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
-        let next_bit = self.proxy.deadline();
-        if self.receiver.only_queues_from(next_bit) {
+        if self.receiver.only_queues_from(self.proxy.deadline()) {
             let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
-            if next_bit < quiet_until {
-                self.proxy.bundle(quiet_until, effects);
+            let bundled = self.proxy.bundle(quiet_until, effects);
+            if bundled.is_some_and(|message| self.receiver.will_ignore(message)) {
+                self.proxy.air_unheard(&mut effects.counts);
             }
         }
         self.step(until, effects)
     }
 
     /// As [`Link::step`], showing each frame to `watch` as it reaches a role.
-    #[inline]
+    #[inline(always)]
     pub fn step_watching(
         &mut self,
         until: Time,

@@ -1,6 +1,9 @@
 //! Virtual time against the analysis.
 
-use aoilab::simulation::Link;
+use std::ops::ControlFlow;
+
+use aoilab::simulation::{Link, Simulation};
+use aoilab_model::stats::Estimate;
 use aoilab_runtime::role::{Count, Effects, Rate};
 
 use crate::support::{Lab, SCHEMES, assert_near, experiment, simulate};
@@ -36,6 +39,17 @@ fn intervals_cover_the_true_value_about_as_often_as_they_claim() {
         age += u32::from(summary.age.unwrap().covers(theory.age));
     }
     assert!(mse >= 88 && age >= 88, "of 100 intervals, {mse} cover the MSE and {age} the age");
+}
+
+#[test]
+fn a_run_that_meets_no_overload_allows_for_those_it_missed() {
+    // Seed 1 stays within the end levels, beyond which lies an expected squared error of 0.0074.
+    let setup = experiment("").setup;
+    let tally = Simulation::of(&setup).run(None, |_| ControlFlow::Continue(()));
+    let (plain, mse) = (tally.batches.estimate(|sum| sum.squared_error), tally.mse().unwrap());
+    let Estimate { mean, ci95: [low, high] } = plain.unwrap();
+    assert_eq!((mse.mean, mse.ci95[0]), (mean, low));
+    assert_near(mse.ci95[1] - high, 0.0074, 0.02, "the allowance");
 }
 
 #[test]
@@ -112,6 +126,7 @@ fn bundling_bits_saves_steps_and_changes_nothing() {
         "code.kind=mds receiver.processing_time=0.37",
         "protocol.waiting=threshold protocol.threshold=0.9",
         "receiver.processing_time=4",
+        "event.1.at=100.02 event.1.feedback_loss=0.5 event.2.at=200.07 event.2.feedback_loss=0",
         "code.kind=linear receiver.ack=crc protocol.waiting=zero",
         "code.kind=linear receiver.estimator=bayes protocol.waiting=zero",
     ] {
