@@ -249,13 +249,10 @@ impl Receiver {
         else {
             return;
         };
-        let (mut covered, mut leading) = (0, 0);
-        for (place, (message, fragment)) in inbox.iter().enumerate() {
+        let mut take = |(message, fragment): &(u64, Fragment)| {
             if !attempt.covers(*message, fragment) {
-                continue;
+                return false;
             }
-            leading += usize::from(place == covered);
-            covered += 1;
             if rules.hears_bits {
                 estimator.hear(*message, fragment.sampled_at, fragment.bits);
             }
@@ -272,12 +269,14 @@ impl Receiver {
                 word.through = word.through.max(fragment.bits.end());
                 decoder.add(fragment);
             }
-        }
+            true
+        };
         // Unless frames came out of order, those taken in are the first, and none has to move.
-        if leading == covered {
-            inbox.drain(..covered);
-        } else {
-            inbox.retain(|(message, fragment)| !attempt.covers(*message, fragment));
+        while inbox.front().is_some_and(&mut take) {
+            inbox.pop_front();
+        }
+        if !inbox.is_empty() {
+            inbox.retain(|entry| !take(entry));
         }
     }
 

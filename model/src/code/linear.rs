@@ -16,8 +16,8 @@ pub struct LinearCode {
     dimension: u32,
     columns: Vec<u32>,
     later_columns: Stream,
-    /// The first 64 bits of each row, which is all that most messages need.
-    first_rows: Vec<u64>,
+    /// The first 64 bits of each word, which is all that most messages need.
+    first_bits: Vec<u64>,
 }
 
 impl LinearCode {
@@ -40,8 +40,12 @@ impl LinearCode {
 
     fn from_columns(dimension: u32, columns: Vec<u32>) -> LinearCode {
         let later_columns = Stream::new(dimension.into(), "parity columns");
-        let mut code = LinearCode { dimension, columns, later_columns, first_rows: Vec::new() };
-        code.first_rows = (0..dimension).map(|row| code.parities(1 << row, 0..64)).collect();
+        let mut code = LinearCode { dimension, columns, later_columns, first_bits: vec![0] };
+        for row in 0..dimension {
+            let added = code.parities(1 << row, 0..64);
+            code.first_bits.extend_from_within(..);
+            code.first_bits[1 << row..].iter_mut().for_each(|word| *word ^= added);
+        }
         code
     }
 
@@ -61,10 +65,8 @@ impl LinearCode {
     pub fn encode(&self, message: u32, positions: Range<u32>) -> Bits {
         let (first, count) = (positions.start, positions.len() as u32);
         let packed = if positions.end <= 64 && count > 0 {
-            let add_row = |(word, rest): (u64, u32), row: &u64| {
-                (word ^ (row * u64::from(rest & 1)), rest >> 1)
-            };
-            self.first_rows.iter().fold((0, message), add_row).0 >> first & Bits::mask(count)
+            let words = &self.first_bits;
+            words[message as usize & (words.len() - 1)] >> first & Bits::mask(count)
         } else {
             self.parities(message, positions)
         };

@@ -81,7 +81,7 @@ pub enum Signal {
 
 impl Signal {
     /// `&mut` only for a cache: the value does not depend on earlier calls.
-    #[inline]
+    #[inline(always)]
     pub fn at(&mut self, time: Time) -> f64 {
         match self {
             Signal::Synthetic(path) => path.at(time),

@@ -114,6 +114,7 @@ impl OuPath {
     }
 
     /// The path's value; before time zero, its first value.
+    #[inline(always)]
     pub fn at(&mut self, time: Time) -> f64 {
         let tick = time.ticks().max(0) as u64;
         if tick < self.behind.tick {

@@ -21,7 +21,7 @@ pub struct Timing {
     pub explanation: Option<String>,
     pub suggested_speed: Option<Speed>,
     pub speed: Speed,
-    /// Whether the roles kept their CPUs from sleeping.
+    /// Whether any role kept its CPU from sleeping.
     #[serde(default)]
     pub kept_awake: bool,
     /// How long after their deadlines the timers of all roles fired.
@@ -59,7 +59,7 @@ pub struct ExcessParts {
     pub transit: f64,
     pub receiver_timer: f64,
     pub feedback: f64,
-    /// Words that were dropped or that decoded differently from the twin's.
+    /// Frames that were dropped or missed their attempt, and chance.
     pub other: f64,
 }
 

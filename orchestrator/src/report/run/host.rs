@@ -75,8 +75,8 @@ fn excess(timing: &Timing) -> Option<Figure> {
     let measured = Series::new("measured, 95% interval", colour::BLUE);
     chart.add(measured.estimates_in_rows(&sum, Marker::Circle));
     Some(Figure::new("excess-age", "Where the excess age came from", chart).caption(
-        "The parts add up to the total. “Other” is words that were dropped, or that decoded \
-         differently from the twin's.",
+        "The parts add up to the total. “Other” is frames that were dropped or missed their \
+         attempt, and chance.",
     ))
 }
 
