@@ -1,9 +1,10 @@
 """The four schemes on an idle and on a busy host, with both timers and with real-time priority."""
 
 import os
+from itertools import chain
 from pathlib import Path
 
-from live_runs import REPEATS, SCHEMES, arguments, excess, run, table
+from live_runs import REPEATS, SCHEMES, Run, arguments, excess, run, table
 
 BUSY = "live.contention=1"
 COLUMNS = {
@@ -14,21 +15,33 @@ COLUMNS = {
 }
 
 
+def longest_delay(runs: list[Run]) -> str:
+    timings = [each.summary["timing"] for each in runs]
+    micros = max(timing[kind]["max"] for timing in timings for kind in ["lateness_us", "hop_us"])
+    return f"{micros / 1e3:.0f} ms"
+
+
 def measure(aoilab: Path) -> str:
-    def cell(settings: str) -> str:
+    def repeated(settings: str) -> list[Run]:
         seeded = (
             arguments(f"{settings} seed={seed + 1}", "jitter.toml") for seed in range(REPEATS)
         )
-        return excess([run(aoilab, options) for options in seeded])
+        return [run(aoilab, options) for options in seeded]
 
-    rows = [
-        [name, *(cell(f"{scheme} {column}") for column in COLUMNS.values())]
+    cells = {
+        name: [repeated(f"{scheme} {column}") for column in COLUMNS.values()]
         for name, scheme in SCHEMES.items()
-    ]
+    }
+    rows = [[name, *map(excess, row)] for name, row in cells.items()]
+    columns = ([*chain(*column)] for column in zip(*cells.values(), strict=True))
+    rows.append(["longest single delay", *map(longest_delay, columns)])
     return f"""## Contention
 
 Excess age in `scenarios/jitter.toml` (3 s at speed 50) on an idle host, and with three busy
 threads. The idle figures with the default settings are under [One flow](#one-flow).
 
 {table(["scheme", *COLUMNS], rows)}
+
+A delay of about 100 ms is the mark of a hypervisor's CPU quota, which strikes when every CPU is
+busy. No priority inside the guest prevents it, and a single one adds over 10% to so short a run.
 """

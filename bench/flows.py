@@ -7,7 +7,8 @@ from live_runs import SCHEMES, excess, in_turns, median_excess, table, verdict
 SECONDS = 5
 TARGET_FLOWS, TARGET_EXCESS, TARGET_MEGABYTES = 2000, 0.02, 200
 HEAVIEST = "enhanced IIR"
-SIZES = {TARGET_FLOWS: [*SCHEMES], 10_000: [*SCHEMES], 20_000: [HEAVIEST], 50_000: [HEAVIEST]}
+BEYOND = [20_000, 30_000, 50_000]
+SIZES = {TARGET_FLOWS: [*SCHEMES], 10_000: [*SCHEMES], **{flows: [HEAVIEST] for flows in BEYOND}}
 
 
 def measure(aoilab: Path) -> str:

@@ -3,6 +3,7 @@
 
 import argparse
 import importlib
+import multiprocessing
 import os
 import platform
 import re
@@ -67,7 +68,9 @@ def main() -> None:
     aoilab = (options.binary or ROOT / "target" / "release" / "aoilab").resolve()
     for name in options.sections or SECTIONS:
         before = cpu_ticks()
-        text = importlib.import_module(name).measure(aoilab)
+        # In a fresh process, since a child's peak memory is never below its parent's.
+        with multiprocessing.get_context("spawn").Pool(1) as fresh:
+            text = fresh.apply(importlib.import_module(name).measure, [aoilab])
         stolen, passed = (now - then for now, then in zip(cpu_ticks(), before, strict=True))
         text += f"\nMeanwhile the hypervisor took {stolen / passed:.1%} of the CPU time.\n"
         print(text, flush=True)

@@ -33,10 +33,11 @@ def measure(aoilab: Path) -> str:
     found = json.loads(subprocess.check_output([aoilab, "calibrate", "--json"]))
     return f"""## Timers
 
-Lateness over 10 s with a deadline every millisecond, at ordinary priority.
+Lateness over 10 s with a deadline every millisecond, at ordinary priority. On two CPUs the
+precise timer's median is that of the proxy, which [gives way](timing.md#timers) to the receiver.
 
 {table(["timer", "median", "99%", "worst", "median over the floor's"], rows)}
 
 `aoilab calibrate` gave a median hop of {found["hop_us"]["p50"]:.0f} us, a highest faithful speed of
-{found["max_speed"] or 0:.0f}, and {found["max_flows"]} flows at speed 1.
+{found["max_speed"] or 0:.0f}, and {found["max_flows"] or 0:,} flows at speed 1.
 """

@@ -13,7 +13,7 @@ from typing import Any
 import simpy_model
 
 SCENARIO = Path(__file__).resolve().parent.parent / "scenarios" / "tracking.toml"
-ROUNDS = 5
+ROUNDS = 9
 SIMPY_UNITS, SHORT_UNITS, LONG_UNITS = 15_000, 100_000, 1_000_000
 SWEEP = [
     "--set=duration=25000",
@@ -36,15 +36,15 @@ def peak_megabytes(pid: int) -> float:
     return sum(int(line.split()[1]) * 1024 / 1e6 for line in lines if line.startswith("VmHWM"))
 
 
-def run(aoilab: Path, command: str, *flags: str) -> Run:
+def run(aoilab: Path, command: str, *flags: str, watch_memory: bool = False) -> Run:
+    """Watching slows the run, so time and memory come from separate ones."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as log:
         peak, started = 0.0, time.perf_counter()
         arguments = [str(aoilab), command, str(SCENARIO), *flags, "--json"]
         with subprocess.Popen(arguments, stdout=output, stderr=log) as child:
-            while child.poll() is None:
-                if command == "simulate":
-                    peak = max(peak, peak_megabytes(child.pid))
-                time.sleep(0.002 if command == "simulate" else 0.01)
+            while watch_memory and child.poll() is None:
+                peak = max(peak, peak_megabytes(child.pid))
+                time.sleep(0.002)
         seconds = time.perf_counter() - started
         if child.returncode != 0:
             log.seek(0)
@@ -55,8 +55,11 @@ def run(aoilab: Path, command: str, *flags: str) -> Run:
 
 def one_round(aoilab: Path) -> dict[str, float]:
     baseline = simpy_model.simulate(SIMPY_UNITS)
-    short = run(aoilab, "simulate", f"--set=duration={SHORT_UNITS}")
-    long = run(aoilab, "simulate", f"--set=duration={LONG_UNITS}")
+    long, short, long_watched, short_watched = (
+        run(aoilab, "simulate", f"--set=duration={units}", watch_memory=watch)
+        for watch in [False, True]
+        for units in [LONG_UNITS, SHORT_UNITS]
+    )
     one, two = (run(aoilab, "sweep", *SWEEP, f"--threads={threads}") for threads in [1, 2])
     theory = long.answer["theory"]
     if abs(baseline.age / theory["age"] - 1) > 0.01 or abs(baseline.mse / theory["mse"] - 1) > 0.1:
@@ -74,9 +77,9 @@ def one_round(aoilab: Path) -> dict[str, float]:
         "short": short.seconds,
         "long": long.seconds,
         "time": long.seconds / short.seconds,
-        "short_peak": short.peak_megabytes,
-        "long_peak": long.peak_megabytes,
-        "memory": long.peak_megabytes / short.peak_megabytes,
+        "short_peak": short_watched.peak_megabytes,
+        "long_peak": long_watched.peak_megabytes,
+        "memory": long_watched.peak_megabytes / short_watched.peak_megabytes,
     }
 
 

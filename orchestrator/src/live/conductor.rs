@@ -42,7 +42,15 @@ pub(super) struct Outcome {
     pub clocks: Option<Clocks>,
     /// Whether the sender followed a policy that is not the scenario's.
     pub own_policy: bool,
+    pub host: Host,
+}
+
+/// The conditions that a run met.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Host {
     pub kept_awake: bool,
+    /// The share of the CPU time that a hypervisor took, where that is known.
+    pub stolen_share: Option<f64>,
 }
 
 impl Conductor {
@@ -123,7 +131,8 @@ impl Conductor {
         let calls = self.players.into_iter().map(|(call, _)| call).filter(sound);
         let _ = timeout(WIND_UP, join_all(calls.map(Call::close))).await;
         let fault = faults.into_iter().min_by_key(Fault::may_be_second_hand);
-        Outcome { fault, clocks, own_policy: self.own_policy, kept_awake: self.kept_awake }
+        let host = Host { kept_awake: self.kept_awake, stolen_share: None };
+        Outcome { fault, clocks, own_policy: self.own_policy, host }
     }
 
     fn clocks(&self, timeline: Timeline) -> Clocks {

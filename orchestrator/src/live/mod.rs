@@ -19,7 +19,7 @@ use std::thread;
 
 use anyhow::{Result, anyhow};
 use aoilab_runtime::exporter::MetricsOptions;
-use aoilab_runtime::scheduling;
+use aoilab_runtime::{scheduling, throttling};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
@@ -152,11 +152,14 @@ impl Testbed {
             board.follow(&mut to_score, progress.as_ref());
             board
         });
+        let before = self.remote.is_none().then(throttling::Counters::read);
         let mut outcome = match conductor {
             Some(conductor) => conductor.perform(experiment, &reports, interrupt).await,
             None => Outcome::default(),
         };
         drop(reports);
+        outcome.host.stolen_share =
+            before.and_then(|before| throttling::Counters::read().since(&before).stolen_share);
         if let Some((fault, children)) = outcome.fault.as_mut().zip(self.children.as_mut()) {
             children.explain(fault);
         }

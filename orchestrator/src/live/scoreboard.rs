@@ -174,7 +174,7 @@ impl Scoreboard {
             &self.delays,
             &tally,
             yardstick,
-            outcome.kept_awake,
+            outcome.host,
         ));
         if let Some((store, recorder)) = self.store.zip(self.recorder) {
             store.finish(&mut summary, recorder, &[(files::LATENESS, self.delays.csv())]);

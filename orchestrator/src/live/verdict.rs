@@ -5,19 +5,22 @@ use aoilab_model::stats::Estimate;
 use aoilab_model::time::{Span, Speed};
 use aoilab_runtime::role::{Count, RoleName};
 
+use super::conductor::Host;
 use super::delays::Delays;
 use crate::results::text::percent;
 use crate::results::{ExcessParts, Spread, Tally, Timing, Verdict};
 
 /// The share of the age that the host may add to a faithful run.
 pub const TOLERANCE: f64 = 0.03;
+/// The share of CPU time from which a hypervisor is worth a mention.
+const NOTABLE_THEFT: f64 = 0.01;
 
 pub(super) fn judge(
     scenario: &Scenario,
     delays: &Delays,
     live: &Tally,
     twin: Option<&Tally>,
-    kept_awake: bool,
+    Host { kept_awake, stolen_share }: Host,
 ) -> Timing {
     let excess_age = twin.and_then(|twin| excess(live, twin));
     let age = twin.unwrap_or(live).age().map(|age| Span::from_units(age.mean));
@@ -31,10 +34,11 @@ pub(super) fn judge(
     let each_role = RoleName::ALL.map(|role| (role.to_string(), delays.lateness(&[role])));
     Timing {
         verdict: if overrun.is_some() { Verdict::Degraded } else { Verdict::Faithful },
-        explanation: suggested_speed.map(|speed| evidence.explanation(speed)),
+        explanation: suggested_speed.map(|speed| evidence.explanation(speed, stolen_share)),
         suggested_speed,
         speed: scenario.live.speed,
         kept_awake,
+        stolen_share,
         lateness_us: delays.lateness(&RoleName::ALL),
         role_lateness_us: each_role.into(),
         hop_us: delays.hops(&RoleName::ALL),
@@ -100,12 +104,16 @@ impl Evidence<'_> {
             .filter(|&times| times > 1.0)
     }
 
-    fn explanation(&self, speed: Speed) -> String {
+    fn explanation(&self, speed: Speed, stolen_share: Option<f64>) -> String {
         let effect = self.excess.map_or(String::new(), |excess| {
             format!("The age is {} from the twin's. ", percent(excess.mean))
         });
         let stall = self.stall().map_or(String::new(), |(role, micros)| {
             format!(" The {role} was once held up for {:.1} ms.", micros / 1e3)
+        });
+        let stolen = stolen_share.filter(|&share| share >= NOTABLE_THEFT);
+        let stolen = stolen.map_or(String::new(), |share| {
+            format!(" The hypervisor took {:.0}% of the CPU time.", 100.0 * share)
         });
         let remedy = match self.scenario.live.timer {
             Timer::Tokio => "live.timer = \"precise\", or ",
@@ -114,7 +122,8 @@ impl Evidence<'_> {
         };
         let bit = self.micros(self.scenario.channel.bit_time);
         format!(
-            "{effect}The main cause is {}; a bit lasts {bit:.0} us.{stall} Try {remedy}live.speed = {}.",
+            "{effect}The main cause is {}; a bit lasts {bit:.0} us.{stall}{stolen} \
+             Try {remedy}live.speed = {}.",
             self.main_cause(),
             speed.0
         )

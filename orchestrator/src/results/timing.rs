@@ -24,6 +24,8 @@ pub struct Timing {
     /// Whether any role kept its CPU from sleeping.
     #[serde(default)]
     pub kept_awake: bool,
+    /// For a local run, the share of the host's CPU time that a hypervisor took meanwhile.
+    pub stolen_share: Option<f64>,
     /// How long after their deadlines the timers of all roles fired.
     pub lateness_us: Spread,
     /// The same for each role.
