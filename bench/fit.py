@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 
 MILLION = 1_000_000
-REPEATS = 3
+REPEATS = 5
 THETA, SIGMA, MEAN = 0.01, 0.5, 20.0
 MAX_LINES, MAX_BYTES = 20 * MILLION, 2 << 30
 
@@ -92,18 +93,19 @@ def measure(aoilab: Path) -> str:
             write_log(log, count)
         rounds = [[fitted(aoilab, log, n) for n, log in logs.items()] for _ in range(REPEATS)]
         small, large = (
-            min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)
+            sorted(runs, key=lambda run: run.seconds)[REPEATS // 2]
+            for runs in zip(*rounds, strict=True)
         )
         largest = logs[10 * MILLION]
         pad_with_lines(largest, MAX_LINES - 10 * MILLION)
         too_long = refused(aoilab, largest)
         os.truncate(largest, MAX_BYTES + 1)
         too_large = refused(aoilab, largest)
-    ratio = large.seconds / small.seconds
+    ratio = statistics.median(long.seconds / short.seconds for short, long in rounds)
     return f"""## Fitting a recording
 
-`aoilab fit` on a log with ISO stamps at irregular steps, from the page cache; the best of
-{REPEATS} runs (`bench/fit.py`).
+`aoilab fit` on a log with ISO stamps at irregular steps, from the page cache; the median of
+{REPEATS} rounds, with the ratio taken within each (`bench/fit.py`).
 
 | file | time | peak memory | target |
 | --- | --- | --- | --- |
