@@ -2,7 +2,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::{Calibration, FLOWS, Probe, SPEEDS};
 use crate::live::TOLERANCE;
-use crate::results::text::{percent, table};
+use crate::results::text::{percent_interval, table};
 use crate::results::{Spread, Verdict};
 
 impl Display for Calibration {
@@ -50,10 +50,7 @@ impl Display for Calibration {
 impl Probe {
     fn row(&self) -> Vec<String> {
         let excess = self.timing.as_ref().and_then(|timing| timing.excess_age);
-        let excess = excess.map_or("-".to_owned(), |excess| {
-            let [mean, low, high] = [excess.mean, excess.ci95[0], excess.ci95[1]].map(percent);
-            format!("{mean} [{low}, {high}]")
-        });
+        let excess = excess.map_or("-".to_owned(), percent_interval);
         let verdict = if self.verdict == Verdict::Faithful { "faithful" } else { "degraded" };
         let late = self.timing.as_ref().map(|timing| timing.lateness_us.p99);
         let late = late.map_or("-".to_owned(), |micros| format!("{micros:.0} us"));

@@ -28,6 +28,10 @@ pub fn percent(share: f64) -> String {
     format!("{:+.2}%", 100.0 * share)
 }
 
+pub fn percent_interval(Estimate { mean, ci95: [low, high] }: Estimate) -> String {
+    format!("{} [{}, {}]", percent(mean), percent(low), percent(high))
+}
+
 /// Left-aligned columns, three spaces apart.
 pub fn table(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
@@ -174,9 +178,8 @@ fn write_timing(f: &mut Formatter<'_>, timing: &Timing) -> fmt::Result {
         late.mean, late.p50, late.p99, late.max
     )?;
     if let (Some(excess), Some(parts)) = (timing.excess_age, timing.excess_parts) {
-        let [mean, low, high] = [excess.mean, excess.ci95[0], excess.ci95[1]].map(percent);
         let parts = parts.named().map(|(name, share)| format!("{name} {}", percent(share)));
-        writeln!(f, "Age over the twin's: {mean} [{low}, {high}]\n  {}", parts.join(", "))?;
+        writeln!(f, "Age over the twin's: {}\n  {}", percent_interval(excess), parts.join(", "))?;
     }
     match (timing.verdict, &timing.explanation) {
         (Verdict::Faithful, _) => writeln!(f, "Verdict: faithful. The host kept up."),

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::stored::{Method, Point, State, Sweep, label};
 use crate::results::Status;
-use crate::results::text::{interval, number, percent, table};
+use crate::results::text::{interval, number, percent_interval, table};
 
 const MAX_ROWS: usize = 60;
 const MAX_NOTES: usize = 3;
@@ -97,7 +97,7 @@ impl SweepText<'_> {
             ("age [95%]", |point| Some(interval(point.age))),
             ("theory", |point| Some(number(point.theory?.age))),
             ("penalty [95%]", |point| Some(interval(point.penalty))),
-            ("over twin", |point| Some(percent(point.live?.excess_age?.mean))),
+            ("over twin [95%]", |point| point.live?.excess_age.map(percent_interval)),
             ("degraded", |point| Some(point.live?.degraded.to_string())),
             ("runs", |point| Some(point.runs.to_string())),
         ];
