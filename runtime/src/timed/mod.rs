@@ -80,7 +80,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     // First, so that these threads do not inherit a CPU or a priority.
     let _contention = Contention::start(scenario.live.contention)?;
     scheduling::take_cpu(&scenario.live, R::NAME)?;
-    let vigil = vigil::is_wanted(scenario).then(|| Vigil::start(R::NAME)).transpose()?;
+    let vigil = Vigil::for_run(scenario, R::NAME)?;
     scheduling::take_priority(&scenario.live)?;
     let beside_receiver = R::NAME != RoleName::Receiver
         && match scenario.live.cpus {

@@ -9,8 +9,10 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 use std::{io, thread};
 
+use anyhow::Result;
 use aoilab_model::scenario::Scenario;
 
+use crate::error::bad_input;
 use crate::role::RoleName;
 use crate::{scheduling, throttling};
 
@@ -20,13 +22,6 @@ const SLOW_BIT: Duration = Duration::from_millis(5);
 /// Bits that come closer together than this, over all flows, need every CPU and let none sleep.
 const DENSE_BITS: Duration = Duration::from_micros(5);
 
-pub(super) fn is_wanted(scenario: &Scenario) -> bool {
-    let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
-    let helps = bit < SLOW_BIT && bit / scenario.flows >= DENSE_BITS;
-    // It would use up a quota.
-    scenario.live.keep_awake.unwrap_or_else(|| helps && !throttling::has_quota())
-}
-
 /// Its thread ends when it is dropped.
 pub(super) struct Vigil {
     /// Whether there are too few CPUs for this role to have another than the receiver's.
@@ -35,8 +30,24 @@ pub(super) struct Vigil {
 }
 
 impl Vigil {
+    /// Starts one if `live.keep_awake` comes to that.
+    pub fn for_run(scenario: &Scenario, role: RoleName) -> Result<Option<Vigil>> {
+        let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
+        let helps = bit < SLOW_BIT && bit / scenario.flows >= DENSE_BITS;
+        match scenario.live.keep_awake {
+            Some(true) => Vigil::start(role).map(Some).map_err(|error| {
+                bad_input(format!(
+                    "live.keep_awake: cannot hold a CPU ({error}); leave the key out"
+                ))
+            }),
+            // It would use up a quota, and a sandbox may not let a thread choose its CPU.
+            None if helps && !throttling::has_quota() => Ok(Vigil::start(role).ok()),
+            None | Some(false) => Ok(None),
+        }
+    }
+
     /// Moves this thread to one of the CPUs that it is allowed, if possible one of its own.
-    pub fn start(role: RoleName) -> io::Result<Vigil> {
+    fn start(role: RoleName) -> io::Result<Vigil> {
         let choices = preferences(role, &scheduling::allowed_cpus()?);
         let free = choices.iter().find_map(|&cpu| Some((cpu, Some(claim(cpu).ok()?))));
         let (cpu, held) = free.unwrap_or((choices[0], None));
