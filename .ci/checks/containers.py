@@ -13,6 +13,7 @@ import signal
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -125,11 +126,25 @@ def check_outage_by_hand(stack: Stack) -> None:
     assert stack.prometheus.has('ALERTS{alertname="AoilabEstimateStale"}[1m]')
 
 
+def disconnect(network: str, container: Any) -> float:
+    """Returns when it was last seen connected, since Docker can take seconds to act."""
+    routes = Path(f"/proc/{container['State']['Pid']}/net/route")
+    connected = time.monotonic()
+    with ThreadPoolExecutor() as pool:
+        command = pool.submit(output, "docker", "network", "disconnect", network, container["Id"])
+        while not command.done():
+            now = time.monotonic()
+            if len(routes.read_text().splitlines()) > 1:
+                connected = now
+            time.sleep(0.01)
+        command.result()
+    return connected
+
+
 def check_cut(stack: Stack, role: str) -> None:
-    network, container = f"{stack.project}_default", stack.container(role)["Id"]
+    network, container = f"{stack.project}_default", stack.container(role)
     number = stack.next_run()
-    began = time.monotonic()
-    output("docker", "network", "disconnect", network, container)
+    began = disconnect(network, container)
     summary = stack.ended(number, "failed")
     seconds = time.monotonic() - began
     assert seconds < FAULT_SECONDS, f"the run took {seconds:.1f} s to end"
@@ -137,7 +152,7 @@ def check_cut(stack: Stack, role: str) -> None:
     assert 0 < summary["reached"] < summary["duration"] and summary["age"]["mean"] > 0, summary
     alert = f'ALERTS{{alertname="AoilabRoleDown", role="{role}"}}'
     wait_for(alert, lambda: stack.prometheus.has(alert))
-    output("docker", "network", "connect", "--alias", role, network, container)
+    output("docker", "network", "connect", "--alias", role, network, container["Id"])
     stack.ended(number + 1, "complete")
     print(f"{role} cut off: ended in {seconds:.1f} s ({summary['cause']}); the next run completed")
 
@@ -152,6 +167,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     with ExitStack() as cleanup:
         stack = Stack(cleanup)
+        # Docker stalls while the builder's gigabyte is being written out.
+        os.sync()
         stack.compose("up", "--build", "--detach")
         try:
             check_run(stack)

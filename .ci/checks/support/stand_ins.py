@@ -3,6 +3,7 @@
 They stand in for debian, rust, prom/prometheus and grafana/grafana. The last only sleeps.
 """
 
+import json
 import re
 import secrets
 import shutil
@@ -106,10 +107,18 @@ class StandIns:
         programs = [file for file in rust + linker if "bin" in file.parts or ".so" in file.suffixes]
         placed = {"src/target/release": ROOT / "target/release"}
         # The registry keeps its path, which is part of what cargo knows a build by.
-        placed[str(cargo_home / "registry")] = cargo_home / "registry"
+        registry = [cargo_home / "registry/index", cargo_home / "registry/cache", *crate_sources()]
+        placed |= {str(folder): folder for folder in registry}
         environment = f"PATH={sysroot}/bin:/usr/bin CARGO_HOME={cargo_home} CARGO_NET_OFFLINE=true"
         files = {*rust, *linker, *with_libraries(programs)}
         return self.make("builder", files, placed, [f"ENV {environment}"])
+
+
+def crate_sources() -> list[Path]:
+    """Those for this platform, which are a third of what is fetched."""
+    query = ["cargo", "metadata", "--locked", "--format-version=1", "--filter-platform=host-tuple"]
+    packages = json.loads(output(*query, cwd=ROOT))["packages"]
+    return [Path(package["manifest_path"]).parent for package in packages if package["source"]]
 
 
 def installed_files(patterns: list[str]) -> list[Path]:
