@@ -5,8 +5,10 @@ set -euo pipefail
 root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-# Debug builds that share the tests' target folder have only this project's crates to compile.
-install=(cargo install --quiet --locked --debug --target-dir "$root/target")
+# Debug builds that share the tests' build folder have only this project's crates to compile.
+# Their binaries go elsewhere, since the tests may be running theirs.
+install=(env "CARGO_BUILD_BUILD_DIR=$root/target")
+install+=(cargo install --quiet --locked --debug --target-dir "$scratch/target")
 for crate in channel-proxy model receiver recording sender; do
     install+=(--config "profile.dev.package.aoilab-$crate.opt-level=0")
 done
@@ -19,9 +21,6 @@ runs_elsewhere() (
     echo "installed from $(basename "$1"), it runs outside the checkout"
 )
 
-"${install[@]}" --git "file://$root" --rev "$(git rev-parse HEAD)" --root "$scratch/git" aoilab
-runs_elsewhere "$scratch/git"
-
 cargo package --quiet --workspace --locked --no-verify --allow-dirty --target-dir "$scratch"
 settings=(--config 'profile.dev.package."*".debug=false')
 for archive in "$scratch"/package/*.crate; do
@@ -33,3 +32,6 @@ for archive in "$scratch"/package/*.crate; do
 done
 (cd "$scratch" && "${install[@]}" "${settings[@]}" --path aoilab --root "$scratch/packages")
 runs_elsewhere "$scratch/packages"
+
+"${install[@]}" --git "file://$root" --rev "$(git rev-parse HEAD)" --root "$scratch/git" aoilab
+runs_elsewhere "$scratch/git"
