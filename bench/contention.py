@@ -42,6 +42,6 @@ threads. The idle figures with the default settings are under [One flow](#one-fl
 
 {table(["scheme", *COLUMNS], rows)}
 
-A delay of about 100 ms is the mark of a hypervisor's CPU quota, which strikes when every CPU is
-busy. No priority inside the guest prevents it, and a single one adds over 10% to so short a run.
+If your longest delay is about 100 ms, suspect a hypervisor's CPU quota, which strikes when every
+CPU is busy. No priority in the guest prevents it, and one such delay adds over 10% to a 3 s run.
 """
