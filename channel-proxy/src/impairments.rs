@@ -6,7 +6,7 @@
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::Conditions;
 use aoilab_model::time::Span;
-use aoilab_runtime::role::{Counts, Feedback, Fragment, Rate};
+use aoilab_proto::role::{Counts, Feedback, Fragment, Rate};
 
 pub(crate) struct Impairments {
     loss: Stream,

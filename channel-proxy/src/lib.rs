@@ -11,7 +11,7 @@ use std::sync::Arc;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::{Change, Conditions};
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{
+use aoilab_proto::role::{
     Body, Count, Counts, Effects, Feedback, Fragment, Frame, Mark, MarkKind, Role, RoleName, Slack,
 };
 

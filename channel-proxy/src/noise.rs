@@ -4,7 +4,7 @@ use aoilab_model::code::Bits;
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Count, Counts, Fragment, Rate, Share};
+use aoilab_proto::role::{Count, Counts, Fragment, Rate, Share};
 
 pub(crate) struct Noise {
     /// Addressed by message and bit, so that a live run meets the same flips as its twin.

@@ -3,7 +3,7 @@
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::Conditions;
 use aoilab_model::time::Time;
-use aoilab_runtime::role::{Counts, Rate, Share};
+use aoilab_proto::role::{Counts, Rate, Share};
 
 pub(crate) struct Outages {
     draws: Stream,

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Cause, Count, Effects, Fragment, Slack};
+use aoilab_proto::role::{Cause, Count, Effects, Fragment, Slack};
 
 /// The most fragments that one flow can have waiting for the wire.
 const MAX_QUEUED: usize = 256;

@@ -4,7 +4,7 @@
 //! ends is settled by when those bits really came.
 
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Fragment, Lag};
+use aoilab_proto::role::{Fragment, Lag};
 
 use crate::decoder::Verdict;
 

@@ -9,7 +9,7 @@ use aoilab_model::estimator::{self, Estimator};
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{
+use aoilab_proto::role::{
     Body, Cause, Count, Effects, Feedback, Fragment, Frame, Lag, Mark, MarkKind, Rate, Role,
     RoleName, Slack, Update,
 };

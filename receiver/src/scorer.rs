@@ -12,7 +12,7 @@ use aoilab_model::scenario::{CodeKind, Penalty};
 use aoilab_model::signal::Signal;
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::Update;
+use aoilab_proto::role::Update;
 
 use crate::overload::Overload;
 use crate::predictor::Predictor;

@@ -16,10 +16,11 @@ mod net;
 pub mod node;
 mod reactor;
 pub mod report;
-pub mod role;
 pub mod scheduling;
 pub mod throttling;
 mod timed;
+
+pub use aoilab_proto::role;
 
 /// Nodes work out a link's design for themselves, so all must be of one version.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

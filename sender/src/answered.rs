@@ -4,7 +4,7 @@ use aoilab_model::code::{Bits, MAX_WORD_BITS};
 use aoilab_model::policy::Policy;
 use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Cause, Count, Effects, Feedback, Lag, MarkKind};
+use aoilab_proto::role::{Cause, Count, Effects, Feedback, Lag, MarkKind};
 
 use crate::transmitter::Transmitter;
 

@@ -2,7 +2,7 @@
 
 use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Cause, Effects, Slack};
+use aoilab_proto::role::{Cause, Effects, Slack};
 
 use crate::transmitter::Transmitter;
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use aoilab_model::design::Setup;
 use aoilab_model::policy;
 use aoilab_model::time::Time;
-use aoilab_runtime::role::{Body, Effects, Frame, Role, RoleName, Slack};
+use aoilab_proto::role::{Body, Effects, Frame, Role, RoleName, Slack};
 
 use answered::Answered;
 use just_in_time::JustInTime;

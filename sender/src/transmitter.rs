@@ -7,7 +7,7 @@ use aoilab_model::design::{Design, Setup};
 use aoilab_model::scenario::AckRule;
 use aoilab_model::signal::Signal;
 use aoilab_model::time::Time;
-use aoilab_runtime::role::{
+use aoilab_proto::role::{
     Body, Count, Effects, Fragment, Frame, Genie, Lag, Mark, MarkKind, RoleName,
 };
 

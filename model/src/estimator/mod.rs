@@ -51,6 +51,12 @@ pub trait Estimator: Send {
     /// comes twice.
     fn hear(&mut self, _message: u64, _sampled_at: Time, _bits: Bits) {}
 
+    /// Noisy bits of a message that a newer one overtook on the way, which may be a repeat.
+    /// Returns whether they were of use.
+    fn hear_late(&mut self, _message: u64, _sampled_at: Time, _bits: Bits) -> bool {
+        false
+    }
+
     /// The quantizer index that the receiver takes a message to have held, rightly or not.
     fn accept(&mut self, _sampled_at: Time, _index: u32) {}
 

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use aoilab_model::scenario::Override;
+use aoilab_proto::role::RoleName;
 use aoilab_runtime::exporter::MetricsOptions;
-use aoilab_runtime::role::RoleName;
 
 use super::common::{OutputArgs, ScenarioArgs};
 use crate::error::is_bad_input;

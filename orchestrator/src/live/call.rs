@@ -2,9 +2,9 @@
 
 use std::error::Error;
 
+use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
 use aoilab_runtime::liveness::{HEARTBEAT, SILENCE_LIMIT, unless_silent};
-use aoilab_runtime::role::RoleName;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status, Streaming};

@@ -9,11 +9,11 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
+use aoilab_proto::role::RoleName;
 use aoilab_runtime::access::TOKEN_VARIABLE;
 use aoilab_runtime::exporter::MetricsOptions;
 use aoilab_runtime::logging;
 use aoilab_runtime::node::ANNOUNCEMENT;
-use aoilab_runtime::role::RoleName;
 
 use super::call::Fault;
 use super::client::{Access, AccessArgs, Address};

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use aoilab_model::time::Time;
+use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
 use aoilab_runtime::clock::{Clock, Timeline};
 use aoilab_runtime::report::Report;
-use aoilab_runtime::role::RoleName;
 use futures_util::StreamExt;
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::FuturesUnordered;

@@ -3,8 +3,8 @@
 use std::fmt::Write;
 use std::time::Duration;
 
+use aoilab_proto::role::RoleName;
 use aoilab_runtime::report::Report;
-use aoilab_runtime::role::RoleName;
 use hdrhistogram::Histogram;
 
 use crate::results::Spread;

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Counts, Mark, RoleName, Update};
 use aoilab_runtime::report::Report;
-use aoilab_runtime::role::{Counts, Mark, RoleName, Update};
 use tokio::sync::mpsc::Receiver;
 
 use super::conductor::Outcome;

@@ -3,7 +3,7 @@
 use aoilab_model::scenario::{Scenario, Timer};
 use aoilab_model::stats::Estimate;
 use aoilab_model::time::{Span, Speed};
-use aoilab_runtime::role::{Count, RoleName};
+use aoilab_proto::role::{Count, RoleName};
 
 use super::conductor::Host;
 use super::delays::Delays;

@@ -8,7 +8,7 @@
 use std::ops::AddAssign;
 
 use aoilab_model::time::Span;
-use aoilab_runtime::role::{Cause, Lag};
+use aoilab_proto::role::{Cause, Lag};
 
 /// Sums in model units, which can outgrow a `Span`.
 #[derive(Clone, Copy, Debug, Default)]

@@ -9,8 +9,8 @@ use aoilab_model::estimator::Belief;
 use aoilab_model::signal::{Process, Signal};
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Effects, Mark, Update};
 use aoilab_receiver::scorer::Scored;
-use aoilab_runtime::role::{Effects, Mark, Update};
 
 use super::rows::Rows;
 use super::store::files;

@@ -6,7 +6,7 @@ use aoilab_model::analysis::{Capacity, Theory};
 use aoilab_model::scenario::Change;
 use aoilab_model::stats::Estimate;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Count, Rate};
+use aoilab_proto::role::{Count, Rate};
 use serde::{Deserialize, Serialize};
 
 use super::trust::{TRUSTED_DELIVERIES, TRUSTED_REVERSIONS, trusted_deliveries};

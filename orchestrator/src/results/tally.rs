@@ -4,8 +4,8 @@ use aoilab_model::design::Setup;
 use aoilab_model::scenario::{Penalty, Scenario};
 use aoilab_model::stats::{Batches, Estimate, Integrals};
 use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Counts, Lag, Update};
 use aoilab_receiver::scorer::{Point, Scored, Scorer};
-use aoilab_runtime::role::{Counts, Lag, Update};
 
 use super::{Excess, FlowSummary, Recorder};
 

@@ -6,8 +6,8 @@ use aoilab_channel_proxy::Proxy;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
+use aoilab_proto::role::{Effects, Frame, Role, RoleName, Slack};
 use aoilab_receiver::Receiver;
-use aoilab_runtime::role::{Effects, Frame, Role, RoleName, Slack};
 use aoilab_sender::Sender;
 
 pub struct Link {

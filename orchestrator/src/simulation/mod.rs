@@ -9,7 +9,7 @@ use std::sync::Arc;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
-use aoilab_runtime::role::Effects;
+use aoilab_proto::role::Effects;
 
 pub use link::Link;
 

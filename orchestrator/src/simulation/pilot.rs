@@ -7,7 +7,7 @@ use aoilab_model::design::Setup;
 use aoilab_model::estimator::LATEST;
 use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::Effects;
+use aoilab_proto::role::Effects;
 
 use super::Link;
 

@@ -2,8 +2,8 @@
 
 use aoilab_channel_proxy::Proxy;
 use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Count, Effects, Frame, Role, RoleName, Slack};
 use aoilab_receiver::Receiver;
-use aoilab_runtime::role::{Count, Effects, Frame, Role, RoleName, Slack};
 use aoilab_sender::Sender;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

@@ -9,9 +9,9 @@ use aoilab_model::design::Setup;
 use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::packet::Run;
+use aoilab_proto::role::{Body, Effects, Fragment, Frame, Role, RoleName, Slack, Update};
 use aoilab_proto::v1;
 use aoilab_receiver::Receiver;
-use aoilab_runtime::role::{Body, Effects, Fragment, Frame, Role, RoleName, Slack, Update};
 use prost::Message;
 
 use crate::support::{Lab, SCHEMES, assert_near, experiment, simulate};

@@ -2,7 +2,7 @@
 
 use aoilab::simulation::Link;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::{Effects, Mark, MarkKind};
+use aoilab_proto::role::{Effects, Mark, MarkKind};
 
 use crate::support::experiment;
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use aoilab::simulation::{Link, Simulation};
 use aoilab_model::stats::Estimate;
-use aoilab_runtime::role::{Count, Effects, Rate};
+use aoilab_proto::role::{Count, Effects, Rate};
 
 use crate::support::{Lab, SCHEMES, assert_near, experiment, simulate};
 

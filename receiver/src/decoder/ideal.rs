@@ -1,7 +1,7 @@
 //! The paper's ideal code: m bits for l message bits survive (m - l) / 2 flips, and a genie says
 //! whether they did.
 
-use aoilab_runtime::role::Fragment;
+use aoilab_proto::role::Fragment;
 
 use super::{Decoder, Verdict};
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use aoilab_model::design::Design;
 use aoilab_model::scenario::{CodeKind, Scenario};
-use aoilab_runtime::role::Fragment;
+use aoilab_proto::role::Fragment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aoilab_model::code::{Bits, MAX_DIMENSION};
 use aoilab_model::design::Design;
 use aoilab_model::scenario::AckRule;
-use aoilab_runtime::role::Fragment;
+use aoilab_proto::role::Fragment;
 
 use super::{Decoder, Verdict};
 

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use aoilab_model::stats::Estimate;
-use aoilab_runtime::role::{Count, Rate};
+use aoilab_proto::role::{Count, Rate};
 use maud::{Markup, html};
 
 use super::Run;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use aoilab_model::time::Span;
-use aoilab_runtime::role::MarkKind;
+use aoilab_proto::role::MarkKind;
 
 use super::{Run, rows};
 use crate::plot::{Axis, Marker, Series, Stroke, colour};

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use anyhow::Result;
 use aoilab_model::time::{Span, Time};
-use aoilab_runtime::role::Effects;
+use aoilab_proto::role::Effects;
 
 use super::{Run, rows};
 use crate::plot::Envelope;

@@ -7,7 +7,7 @@ mod slack;
 use std::fmt;
 use std::sync::Arc;
 
-pub use aoilab_proto::{Body, Cause, Feedback, Fragment, Frame, Genie, Lag};
+pub use crate::{Body, Cause, Feedback, Fragment, Frame, Genie, Lag};
 pub use counts::{Count, Counts, Rate, Share};
 pub use effects::{Effects, Mark, MarkKind, Update};
 pub use slack::Slack;
@@ -15,7 +15,8 @@ pub use slack::Slack;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
-use aoilab_proto::v1;
+
+use crate::v1;
 
 /// One flow's part in one role: a state machine with no I/O.
 ///
