@@ -4,6 +4,7 @@
 pub mod analysis;
 pub mod code;
 pub mod design;
+pub mod error;
 pub mod estimator;
 pub mod part;
 pub mod penalty;

@@ -11,16 +11,9 @@
 
 pub mod calibrate;
 pub mod cli;
-pub mod error;
-pub mod experiment;
-pub mod interrupt;
 pub mod live;
-pub mod optimize;
 pub mod paper;
-pub mod plot;
-pub mod progress;
-pub mod report;
-pub mod results;
-pub mod simulation;
-pub mod sweep;
-pub mod trace;
+mod released;
+mod sweep_engine;
+
+pub use released::*;

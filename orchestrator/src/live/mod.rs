@@ -7,7 +7,6 @@ mod clock_fit;
 mod conductor;
 mod configure;
 mod delays;
-mod limits;
 mod meters;
 mod scoreboard;
 mod timekeeper;
@@ -18,12 +17,12 @@ use std::sync::Arc;
 use std::thread;
 
 use anyhow::{Result, anyhow};
+pub use aoilab_engine::live_limits::check_limits;
 use aoilab_runtime::exporter::MetricsOptions;
 use aoilab_runtime::{scheduling, throttling};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
-pub use limits::check_limits;
 pub use verdict::TOLERANCE;
 
 use crate::experiment::Experiment;

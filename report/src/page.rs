@@ -1,0 +1,136 @@
+//! One self-contained HTML page, and the SVG files of its plots.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use aoilab_engine::results::store::{files, write_whole};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::plot::{Chart, Size};
+
+/// What the plots may take of a page's 2 MB. Tables and lists have their own limits.
+const INLINE_PLOT_BYTES: usize = 1_400_000;
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+/// A chart with what the page says of it.
+pub struct Figure {
+    /// The name of its file, without `.svg`.
+    name: String,
+    title: String,
+    caption: String,
+    chart: Chart,
+    size: Size,
+}
+
+impl Figure {
+    pub fn new(name: impl Into<String>, title: impl Into<String>, chart: Chart) -> Figure {
+        let (name, title) = (name.into(), title.into());
+        Figure { name, title, caption: String::new(), chart, size: Size::COLUMN }
+    }
+
+    #[must_use]
+    pub fn caption(self, caption: impl Into<String>) -> Figure {
+        Figure { caption: caption.into(), ..self }
+    }
+
+    /// Across the whole page.
+    #[must_use]
+    pub fn wide(self) -> Figure {
+        Figure { size: Size::PAGE, ..self }
+    }
+}
+
+pub struct Page {
+    title: String,
+    body: Vec<Markup>,
+    /// File names and contents.
+    plots: Vec<(String, String)>,
+    inlined: usize,
+}
+
+impl Page {
+    pub fn new(title: impl Into<String>, subtitle: &str) -> Page {
+        let title = super::parts::clip(&title.into());
+        let header = html! { header { h1 { (title) } p { (subtitle) } } };
+        Page { title, body: vec![header], plots: Vec::new(), inlined: 0 }
+    }
+
+    pub fn push(&mut self, markup: Markup) {
+        self.body.push(markup);
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.push(html! { h2 { (text) } });
+    }
+
+    /// Figures side by side, but for those with nothing in them.
+    pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
+        self.figures_beside(figures, html! {})
+    }
+
+    pub fn figures_beside(
+        &mut self,
+        figures: impl IntoIterator<Item = Figure>,
+        text: Markup,
+    ) -> Result<()> {
+        let figures = figures.into_iter().filter(|figure| !figure.chart.is_empty());
+        let drawn: Vec<Markup> = figures.map(|figure| self.draw(figure)).collect::<Result<_>>()?;
+        self.push(html! { div.grid { @for figure in drawn { (figure) } (text) } });
+        Ok(())
+    }
+
+    /// Each chart is laid out twice, since one that shrinks to a phone's width cannot be read.
+    fn draw(&mut self, Figure { name, title, caption, chart, size }: Figure) -> Result<Markup> {
+        let (laptop, phone) = (chart.svg(size)?, chart.svg(Size::PHONE)?);
+        let bytes = laptop.len() + phone.len();
+        let fits = self.inlined + bytes <= INLINE_PLOT_BYTES;
+        self.inlined += if fits { bytes } else { 0 };
+        let file = format!("{name}.svg");
+        let markup = html! {
+            figure.wide[size == Size::PAGE] id=(name) {
+                @if fits {
+                    div.laptop role="img" aria-label=(title) { (PreEscaped(&laptop)) }
+                    div.phone role="img" aria-label=(title) { (PreEscaped(phone)) }
+                } @else {
+                    p.note { "This plot is only in its own file, to keep the page small." }
+                }
+                figcaption {
+                    b { (title) "." } " " (caption) " "
+                    a href={ (files::PLOTS) "/" (file) } { "SVG" }
+                }
+            }
+        };
+        self.plots.push((file, laptop));
+        Ok(markup)
+    }
+
+    fn html(&self) -> String {
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
+                    link rel="icon" href="data:,";
+                    title { (self.title) " - aoilab" }
+                    style { (PreEscaped(include_str!("style.css"))) }
+                }
+                body {
+                    @for part in &self.body { (part) "\n" }
+                    footer { "Drawn by aoilab " (env!("CARGO_PKG_VERSION")) "." }
+                }
+            }
+        };
+        page.into_string()
+    }
+
+    /// Writes `report.html` and `plots/`, in place of any earlier drawing.
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        write_whole(&folder.join(files::REPORT), self.html())?;
+        let plots = folder.join(files::PLOTS);
+        fs::create_dir_all(&plots).with_context(|| format!("cannot create {}", plots.display()))?;
+        self.plots.iter().try_for_each(|(file, svg)| write_whole(&plots.join(file), svg))
+    }
+}

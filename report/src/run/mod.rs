@@ -1,0 +1,168 @@
+//! The page of one run, live or in virtual time.
+
+mod details;
+mod host;
+mod over_time;
+mod rows;
+mod timeline;
+mod tracks;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use aoilab_engine::results::store::{files, read_summary};
+use aoilab_engine::results::text::{capacity_note, number, percent};
+use aoilab_engine::results::{Status, Summary, Verdict};
+use aoilab_model::scenario::{Penalty, Resolved, Scenario};
+use aoilab_model::time::Time;
+use maud::{Markup, html};
+
+pub use over_time::History;
+pub use tracks::{Tracks, View};
+
+use super::ladder::Ladder;
+use super::page::Page;
+use super::parts::{Tile, alarm, mapped, notes, tiles};
+use super::settings::{self, time_unit, timed};
+
+pub struct Run {
+    folder: PathBuf,
+    pub summary: Summary,
+    pub resolved: Resolved,
+}
+
+impl Run {
+    pub fn read(folder: &Path) -> Result<Run> {
+        Run::with_summary(folder, read_summary(folder)?)
+    }
+
+    pub fn with_summary(folder: &Path, summary: Summary) -> Result<Run> {
+        Ok(Run { folder: folder.to_owned(), summary, resolved: settings::read(folder)? })
+    }
+
+    pub fn scenario(&self) -> &Scenario {
+        &self.resolved.scenario
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.summary.timing.is_some() || self.summary.twin.is_some()
+    }
+
+    /// Virtual time takes one flow after another, so the first may be ahead of the summary.
+    fn first_flow_reached(&self) -> Time {
+        let first_is_done = !self.is_live() && self.summary.per_flow.len() > 1;
+        if first_is_done { self.scenario().end() } else { self.summary.reached }
+    }
+
+    /// Once `hurry` says so, the rest of the updates is left unread, and the page says that.
+    pub fn page(&self, hurry: &dyn Fn() -> bool) -> Result<Page> {
+        let (summary, scenario) = (&self.summary, self.scenario());
+        let (tracks, history) = (Tracks::read(self, hurry)?, History::read(self)?);
+        let mut page = Page::new(&summary.scenario, &self.subtitle());
+        page.push(self.alarms());
+        page.push(tiles(&self.tiles()));
+        let remarks = capacity_note(&summary.capacity).into_iter().chain(self.omissions(&tracks));
+        page.push(notes(remarks.chain(summary.warnings.iter().cloned())));
+        Ladder::of_run(summary).show(&mut page)?;
+        details::recording(self, &mut page)?;
+        if self.first_flow_reached() > Time::ZERO {
+            page.heading("Signal and estimate");
+            page.figures(self.tracking_figures(&tracks, &history))?;
+            page.heading("Age and delay");
+            let ages =
+                self.age_figures(&tracks, &history).into_iter().chain(timeline::figure(self)?);
+            page.figures(ages.chain(tracks.delays.figures(scenario)))?;
+            details::channel(self, &mut page);
+        }
+        host::show(self, &mut page)?;
+        details::flows(self, &mut page)?;
+        page.heading("The record");
+        page.push(details::counts(summary));
+        page.push(settings::show(&self.resolved, if self.is_live() { "run" } else { "simulate" }));
+        Ok(page)
+    }
+
+    fn subtitle(&self) -> String {
+        let (Summary { duration, flows, seed, .. }, scenario) = (&self.summary, self.scenario());
+        let how = match &self.summary.timing {
+            Some(timing) => format!("Live at speed {}", timing.speed.0),
+            None if self.is_live() => "Live".to_owned(),
+            None if self.summary.status == Status::Complete => "Virtual time".to_owned(),
+            None => "Partial run".to_owned(),
+        };
+        let flows = if *flows > 1 { format!(", {flows} flows") } else { String::new() };
+        let (outline, unit) = (settings::outline(scenario), time_unit(scenario));
+        format!("{how}, {duration} {unit}{flows}, seed {seed}: {outline}")
+    }
+
+    fn alarms(&self) -> Markup {
+        let Summary { status, cause, reached, duration, timing, .. } = &self.summary;
+        let ended = if *status == Status::Failed { "Failed" } else { "Interrupted" };
+        let lead = format!("{ended} at time {} of {duration}:", number(reached.units()));
+        let cause = cause.as_deref().unwrap_or("no cause was recorded").trim_end_matches('.');
+        let degraded = timing.as_ref().filter(|timing| timing.verdict == Verdict::Degraded);
+        html! {
+            @if *status != Status::Complete {
+                (alarm(&lead, &format!("{cause}. This page shows the partial result.")))
+            }
+            @if let Some(timing) = degraded {
+                (alarm("The host did not keep up.", timing.explanation.as_deref().unwrap_or_default()))
+            }
+        }
+    }
+
+    fn tiles(&self) -> Vec<Tile> {
+        let (summary, scenario) = (&self.summary, self.scenario());
+        let mut tiles = vec![Tile::estimate("MSE", summary.mse)];
+        if summary.trace.is_some() {
+            let root = summary.mse.map(|mse| mapped(mse, f64::sqrt));
+            tiles.push(Tile::estimate("RMS error", root).detail("in the signal's units"));
+        }
+        let clocks = summary.clocks.as_ref().filter(|c| c.roles.values().any(|role| !role.shared));
+        let beside_age = [
+            clocks.map(|clocks| format!("clocks: ± {}", number(clocks.age_uncertainty.units()))),
+            summary.twin.and_then(|twin| twin.age).map(|age| format!("twin: {}", number(age.mean))),
+            summary.theory.map(|theory| format!("analysis: {}", number(theory.age))),
+        ];
+        let age = Tile::estimate(timed("Age", scenario), summary.age);
+        tiles.push(beside_age.into_iter().flatten().fold(age, Tile::detail));
+        if scenario.protocol.penalty != Penalty::Mse {
+            let predicted = summary.theory.map(|t| format!("analysis: {}", number(t.penalty)));
+            let penalty = Tile::estimate("Mean penalty", summary.penalty);
+            tiles.push(predicted.into_iter().fold(penalty, Tile::detail));
+        }
+        let [delivered, wrong, samples] =
+            ["delivered", "wrong", "samples"].map(|k| summary.count(k));
+        tiles.push(
+            Tile::new("Updates", delivered.to_string())
+                .detail(format!("{wrong} wrong, from {samples} samples"))
+                .detail(format!("highest age {}", number(summary.max_peak_age.units()))),
+        );
+        if let Some(timing) = &summary.timing {
+            let word = if timing.verdict == Verdict::Faithful { "faithful" } else { "degraded" };
+            let excess = timing.excess_age.map(|excess| {
+                let [low, high] = excess.ci95.map(percent);
+                [
+                    format!("age {} over the twin's", percent(excess.mean)),
+                    format!("95%: {low} to {high}"),
+                ]
+            });
+            tiles.push(excess.into_iter().flatten().fold(Tile::new("Verdict", word), Tile::detail));
+        }
+        tiles
+    }
+
+    /// What the plots lack.
+    fn omissions(&self, tracks: &Tracks) -> Vec<String> {
+        let missing = [files::PATH, files::UPDATES, files::TIMELINE, files::HISTORY]
+            .into_iter()
+            .filter(|name| !self.folder.join(name).is_file())
+            .map(|name| format!("{name} is missing, so the plots lack what it held."));
+        let hurried = tracks.hurried.then(|| {
+            "To stop quickly, the plots were drawn from only the first updates; `aoilab report` on \
+             this folder draws them from all."
+                .to_owned()
+        });
+        missing.chain(hurried).collect()
+    }
+}

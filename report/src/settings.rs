@@ -1,0 +1,53 @@
+//! The scenario that is stored with a result.
+
+use std::path::Path;
+
+use anyhow::Result;
+use aoilab_engine::experiment::ScenarioFile;
+use aoilab_engine::results::store::files;
+use aoilab_engine::results::text::number;
+use aoilab_model::scenario::{Resolved, Scenario};
+use maud::{Markup, html};
+
+use super::parts::{folded, listing, prose};
+
+/// Every default is written out, so not even a recording has to be read.
+pub fn read(folder: &Path) -> Result<Resolved> {
+    Ok(ScenarioFile::load(&folder.join(files::SCENARIO))?.draft().resolve()?)
+}
+
+/// An axis title for a time, which for a recording is in its own seconds.
+pub fn timed(quantity: &str, scenario: &Scenario) -> String {
+    format!("{quantity} ({})", time_unit(scenario))
+}
+
+pub fn time_unit(scenario: &Scenario) -> &'static str {
+    if scenario.source.trace.is_some() { "s" } else { "model units" }
+}
+
+pub const MSE: &str = "MSE (signal units²)";
+pub const SIGNAL: &str = "value (signal units)";
+
+/// The link in the paper's symbols.
+pub fn outline(scenario: &Scenario) -> String {
+    let short = |value: f64| number(value).parse().unwrap_or(value);
+    format!(
+        "{}, (l, n) = ({}, {}), θ = {}, ε = {}, bit time {}, β = {}",
+        scenario.scheme_name(),
+        scenario.quantizer.bits,
+        scenario.code.length,
+        short(scenario.source.process.theta),
+        scenario.channel.conditions.crossover,
+        scenario.channel.bit_time,
+        scenario.receiver.processing_time,
+    )
+    .replace(" = ", "\u{a0}=\u{a0}")
+}
+
+pub fn show(resolved: &Resolved, command: &str) -> Markup {
+    let repeat = format!("In this folder, `aoilab {command} {}` repeats it.", files::SCENARIO);
+    folded(
+        "Every setting",
+        html! { p { (prose(&repeat)) } (listing(&resolved.settings.to_string())) },
+    )
+}

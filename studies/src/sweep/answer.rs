@@ -1,0 +1,87 @@
+//! One run of a sweep, by each method.
+
+use std::ops::ControlFlow;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use aoilab_engine::experiment::Experiment;
+use aoilab_engine::results::{Status, Summary};
+use aoilab_engine::simulation::Simulation;
+use aoilab_model::analysis::Theory;
+use aoilab_model::scenario::{Override, ScenarioError};
+
+use super::meter::Share;
+use super::plan::Task;
+use super::run::Outcome;
+use super::survey::Survey;
+
+const LIVE_PROGRESS_EVERY: Duration = Duration::from_millis(500);
+
+/// Runs one experiment live, until it ends or the sweep is interrupted.
+pub type RunLive<'a> = &'a mut dyn FnMut(&Experiment) -> Result<Summary>;
+
+pub(super) enum Means<'a> {
+    Theory,
+    VirtualTime,
+    Live(RunLive<'a>),
+}
+
+/// `None` if the run was stopped before its end.
+pub(super) fn answer(
+    survey: &Survey,
+    task: Task,
+    means: Means,
+    stopped: &dyn Fn() -> bool,
+    share: &mut Share,
+) -> Result<Option<Outcome>> {
+    let file = survey.file_at(task.point);
+    if let Means::Theory = means {
+        let scenario = file.resolve(&[])?.scenario;
+        let analysed = |theory| Outcome::analysed(&scenario, theory);
+        return Ok(Some(Theory::of(&scenario).map_or_else(Outcome::skipped, analysed)));
+    }
+    // Repetition r has the same seed at every point: common random numbers.
+    let seed = (survey.outlines[task.point].seed + u64::from(task.repetition)) as i64 & i64::MAX;
+    let experiment = match file.experiment(&[Override::new("seed", seed)]) {
+        Ok(experiment) => experiment,
+        Err(error) => {
+            return Ok(Some(Outcome::skipped(error.downcast::<ScenarioError>()?.problem)));
+        }
+    };
+    let summary = match means {
+        Means::Live(run) => run_live(&experiment, run, share)?,
+        _ => simulate(&experiment, stopped, share),
+    };
+    match summary.status {
+        Status::Complete => {
+            Ok(Some(Outcome::measured(experiment.scenario(), &summary, &experiment.warnings)))
+        }
+        _ if stopped() => Ok(None),
+        _ => Err(anyhow!(summary.cause.unwrap_or_default())),
+    }
+}
+
+fn simulate(experiment: &Experiment, stopped: &dyn Fn() -> bool, share: &mut Share) -> Summary {
+    let tally = Simulation::of(&experiment.setup).run(None, |checkpoint| {
+        share.reach(checkpoint.done);
+        if stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
+    Summary::new(experiment, &tally, status)
+}
+
+fn run_live(experiment: &Experiment, run: RunLive, share: &mut Share) -> Result<Summary> {
+    let scenario = experiment.scenario();
+    let (length, started) = (scenario.live.speed.to_wall(scenario.duration), Instant::now());
+    thread::scope(|scope| {
+        let (_running, ended) = mpsc::sync_channel::<()>(0);
+        scope.spawn(move || {
+            while ended.recv_timeout(LIVE_PROGRESS_EVERY) == Err(RecvTimeoutError::Timeout) {
+                share.reach(started.elapsed().div_duration_f64(length).min(1.0));
+            }
+        });
+        run(experiment)
+    })
+}

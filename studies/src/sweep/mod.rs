@@ -1,0 +1,23 @@
+//! A grid of scenarios, answered by theory, in virtual time or live.
+
+mod answer;
+mod axis;
+mod checksum;
+mod folder;
+mod ledger;
+mod merge;
+mod meter;
+mod plan;
+mod run;
+mod runner;
+pub mod stored;
+mod survey;
+pub mod table;
+pub mod text;
+
+pub use answer::RunLive;
+pub use folder::Folder;
+pub use merge::Merged;
+pub use plan::{Grid, MAX_POINTS, MAX_RUNS, MAX_SHARDS};
+pub use runner::Runner;
+pub use survey::Survey;
