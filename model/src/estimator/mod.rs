@@ -44,15 +44,24 @@ pub struct Belief {
     pub value: f64,
 }
 
-/// Each attempt calls `hear` for the bits that it took in, `accept` if it ended in an ACK, and
-/// then `revise`.
+/// Each attempt calls `hear` or `hear_late` for the bits that it took in, `accept` if it ended
+/// in an ACK, and then `revise`.
 pub trait Estimator: Send {
     /// Noisy bits of one message. Messages come in order, though some may be missing, and no bit
     /// comes twice.
     fn hear(&mut self, _message: u64, _sampled_at: Time, _bits: Bits) {}
 
-    /// Noisy bits of a message that a newer one overtook on the way, which may be a repeat.
-    /// Returns whether they were of use.
+    /// Noisy bits of a message that a newer one overtook on the way. Returns whether any of them
+    /// was used; the default uses none.
+    ///
+    /// Pass what `hear` would have been given: the message's own number and sampling time, and the
+    /// bits at their places in its word. Calls may come in any order, at any point before the
+    /// `revise` that is to reflect them. The bits may repeat earlier ones, wholly or in part, so the
+    /// caller need not remember old messages: an estimator uses each bit once, and returns `false`
+    /// if all are repeats or the message is older than it remembers.
+    ///
+    /// After `true`, `revise` gives a belief even if nothing else was heard. That belief is about
+    /// the newest sample heard, so its `sampled_at` may equal the last one's, and is never earlier.
     fn hear_late(&mut self, _message: u64, _sampled_at: Time, _bits: Bits) -> bool {
         false
     }

@@ -16,6 +16,7 @@ const LEAST_MASS: f32 = 1e-20;
 /// A gap that leaves less than this share of a deviation leaves nothing worth keeping.
 const FORGOTTEN: f64 = 1e-4;
 
+#[derive(Clone)]
 pub(super) struct Density {
     masses: Vec<f32>,
 }

@@ -4,7 +4,9 @@
 //! range. Nothing is pruned, so no outage or wrong lock can lose the true value for good.
 
 mod density;
+mod filter;
 mod grid;
+mod history;
 #[cfg(test)]
 mod tests;
 mod waves;
@@ -13,7 +15,9 @@ mod words;
 use std::sync::Arc;
 
 use self::density::Density;
+use self::filter::{Filter, Heard};
 use self::grid::Grid;
+use self::history::History;
 use self::waves::Waves;
 use self::words::{Codebook, Words};
 use super::{Belief, Estimator, Factory};
@@ -23,7 +27,7 @@ use crate::quantizer::Quantizer;
 use crate::time::Time;
 
 /// What one kind of quantizer's bits say about the sample that they came from.
-trait Evidence: Send + 'static {
+trait Evidence: Clone + Send + 'static {
     /// Weighs the density by the bits, or holds them until the message ends.
     fn hear(&mut self, grid: &Grid, density: &mut Density, message: u64, bits: Bits);
 
@@ -54,35 +58,33 @@ fn on_grid(design: &Arc<Design>, grid: Grid) -> Factory {
 }
 
 struct Bayes<E> {
-    grid: Arc<Grid>,
-    density: Density,
-    evidence: E,
-    /// The newest message and its sampling time.
-    newest: Option<(u64, Time)>,
+    history: History<E>,
     changed: bool,
 }
 
 impl<E: Evidence> Bayes<E> {
     fn boxed(grid: &Arc<Grid>, evidence: E) -> Box<dyn Estimator> {
-        let density = Density::steady(grid);
-        Box::new(Bayes { grid: grid.clone(), density, evidence, newest: None, changed: false })
+        let history = History::new(Filter::new(grid.clone(), evidence));
+        Box::new(Bayes { history, changed: false })
     }
 }
 
 impl<E: Evidence> Estimator for Bayes<E> {
     fn hear(&mut self, message: u64, sampled_at: Time, bits: Bits) {
-        if let Some((_, before)) = self.newest.filter(|&(newest, _)| newest != message) {
-            self.evidence.end_message(&mut self.density);
-            self.density.predict(&self.grid, (sampled_at - before).or_zero());
+        // These bits are no repeat, so it does no harm if others of their message are forgotten.
+        if Some(message) >= self.history.last_forgotten() {
+            self.changed |= self.history.add(Heard { message, sampled_at, bits });
         }
-        self.newest = Some((message, sampled_at));
-        self.evidence.hear(&self.grid, &mut self.density, message, bits);
-        self.changed = true;
+    }
+
+    fn hear_late(&mut self, message: u64, sampled_at: Time, bits: Bits) -> bool {
+        let used = Some(message) > self.history.last_forgotten()
+            && self.history.add(Heard { message, sampled_at, bits });
+        self.changed |= used;
+        used
     }
 
     fn revise(&mut self) -> Option<Belief> {
-        let (_, sampled_at) = self.newest.filter(|_| std::mem::take(&mut self.changed))?;
-        let value = self.grid.value(self.evidence.mean(&self.grid, &self.density));
-        Some(Belief { sampled_at, value })
+        std::mem::take(&mut self.changed).then(|| self.history.catch_up().belief())?
     }
 }

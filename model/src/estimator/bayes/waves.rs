@@ -11,6 +11,7 @@ use crate::quantizer::{SquareWave, Wrapped};
 /// Adding and subtracting this rounds to a whole number, with instructions that every CPU has.
 const ROUNDER: f32 = 12_582_912.0;
 
+#[derive(Clone)]
 pub(super) struct Waves {
     pub(super) quantizer: Arc<Wrapped>,
     pub(super) crossover: f64,

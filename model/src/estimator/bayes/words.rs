@@ -56,6 +56,7 @@ impl Codebook {
 
 /// Holds a message's bits apart from the density until the message is over, because averaging
 /// over a grid cell is right only for the likelihood of all of them together.
+#[derive(Clone)]
 pub(super) struct Words {
     codebook: Arc<Codebook>,
     /// From the bits of the current message to each level's word, less the least such distance.

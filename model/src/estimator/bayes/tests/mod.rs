@@ -1,3 +1,5 @@
+mod late;
+
 use super::*;
 use crate::design::Setup;
 use crate::random::Stream;
