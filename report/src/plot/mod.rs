@@ -1,7 +1,7 @@
 //! Charts, described as data and drawn as SVG.
 //!
 //! ```
-//! use aoilab::plot::{Axis, Chart, Series, Size, Stroke, colour};
+//! use aoilab_report::plot::{Axis, Chart, Series, Size, Stroke, colour};
 //!
 //! let mut chart = Chart::new(Axis::linear("age (s)"), Axis::linear("penalty"));
 //! chart.add(Series::new("square", colour::BLUE).line([(0.0, 0.0), (2.0, 4.0)], Stroke::Solid));
