@@ -1,0 +1,1 @@
+"""Turns the rustdoc JSON of a release into a Rust program that depends on all of its API."""
