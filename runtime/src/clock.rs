@@ -1,14 +1,12 @@
-//! The monotonic clock, and the map from it to model time. The wall clock is never read.
+//! The monotonic clock, and the map from it to model time. A step of the wall clock moves neither.
 
-use std::fs;
 use std::ops::Add;
 use std::time::Duration;
 
 use aoilab_model::time::{Span, Speed, Time};
 use aoilab_proto::v1;
-use rustix::time::{ClockId, Timespec, clock_gettime};
 
-const NANOSECONDS: i64 = 1_000_000_000;
+use crate::os::{self, Monotonic};
 
 /// An instant on one process's clock, in nanoseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,24 +47,24 @@ impl Clock {
 
     #[inline]
     pub fn now(&self) -> Reading {
-        let Timespec { tv_sec, tv_nsec } = clock_gettime(ClockId::Monotonic);
-        let system = tv_sec * NANOSECONDS + tv_nsec;
+        self.reading_at(os::backend().now())
+    }
+
+    /// What this clock shows when the system's shows `system`.
+    #[inline]
+    pub(crate) fn reading_at(&self, Monotonic(system): Monotonic) -> Reading {
         Reading(system + ((system - self.origin) as f64 * self.drift) as i64)
     }
 
     /// What the system's clock shows when this one shows `reading`.
-    pub(crate) fn on_system_clock(&self, reading: Reading) -> Timespec {
+    pub(crate) fn system_time_at(&self, reading: Reading) -> Monotonic {
         let gained = (reading.0 - self.origin) as f64 * self.drift / (1.0 + self.drift);
-        let system = (reading.0 - gained as i64).max(1);
-        Timespec { tv_sec: system / NANOSECONDS, tv_nsec: system % NANOSECONDS }
+        Monotonic(reading.0 - gained as i64)
     }
 
-    /// Equal for processes under one kernel and with the same time namespace offsets.
+    /// Equal for two processes that read the very same clock.
     pub fn identity(&self) -> Option<String> {
-        let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
-        let offsets = fs::read_to_string("/proc/self/timens_offsets").unwrap_or_default();
-        let words: Vec<_> = boot.split_whitespace().chain(offsets.split_whitespace()).collect();
-        (self.drift == 0.0).then(|| words.join(" "))
+        os::backend().clock_identity().filter(|_| self.drift == 0.0)
     }
 }
 

@@ -1,87 +1,77 @@
-//! Asks the kernel to favour timed threads over all others.
+//! Asks the operating system to favour timed threads over all others.
 
+use std::io;
 use std::sync::Arc;
-use std::{io, thread};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
 
 use anyhow::Result;
 use aoilab_model::scenario::Live;
-use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
-use thread_priority::{
-    NormalThreadSchedulePolicy, RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy,
-    set_thread_priority_and_policy, thread_native_id, thread_schedule_policy,
-};
 
 use crate::error::bad_input;
+use crate::os::{self, Scheduler};
 use crate::role::RoleName;
 
-/// Lowers the priority of this thread, and of those that it starts, for good.
+/// Lowers the priority of this thread, and of those that it starts, for good. The portable back
+/// end cannot, and does nothing.
 pub fn stand_back() {
-    // Any lower, and a busy host starves the heartbeats.
-    const NICENESS: i32 = 5;
-    if let Err(error) = rustix::process::nice(NICENESS) {
+    if let Some(Err(error)) = os::backend().scheduler().map(Scheduler::lower_priority) {
         tracing::debug!(%error, "cannot lower a thread's priority");
     }
 }
 
+/// The scheduler, for a scenario `key` that cannot be honoured without one.
+pub(crate) fn required_for(key: &str) -> Result<&'static dyn Scheduler> {
+    os::backend().scheduler().ok_or_else(|| {
+        bad_input(format!(
+            "{key}: works only on Linux, and this node has the portable back end; leave the key out"
+        ))
+    })
+}
+
 /// Threads of ordinary priority that keep a CPU busy each, for as long as this lives.
+#[derive(Default)]
 pub(crate) struct Contention {
-    _alive: Arc<()>,
+    stop: Arc<AtomicBool>,
+    threads: Vec<JoinHandle<()>>,
 }
 
 impl Contention {
     pub fn start(threads: u8) -> io::Result<Contention> {
-        let alive = Arc::new(());
+        let mut contention = Contention::default();
         for _ in 0..threads {
-            let alive = Arc::downgrade(&alive);
-            let spin = move || while alive.strong_count() > 0 {};
-            thread::Builder::new().name("contention".to_owned()).spawn(spin)?;
+            let stop = contention.stop.clone();
+            let spin = move || while !stop.load(Ordering::Relaxed) {};
+            contention.threads.push(thread::Builder::new().name("contention".into()).spawn(spin)?);
         }
-        Ok(Contention { _alive: alive })
+        Ok(contention)
     }
 }
 
-/// In rising order, and never none.
-pub(crate) fn allowed_cpus() -> io::Result<Vec<usize>> {
-    let allowed = sched_getaffinity(None)?;
-    Ok((0..CpuSet::MAX_CPU).filter(|&cpu| allowed.is_set(cpu)).collect())
-}
-
-pub(crate) fn pin(cpu: usize) -> io::Result<()> {
-    if cpu >= CpuSet::MAX_CPU {
-        return Err(io::ErrorKind::InvalidInput.into());
+impl Drop for Contention {
+    fn drop(&mut self) {
+        self.stop.store(true, Ordering::Relaxed);
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
-    let mut only = CpuSet::new();
-    only.set(cpu);
-    Ok(sched_setaffinity(None, &only)?)
-}
-
-/// Puts this thread in the idle class, and says whether that worked.
-pub(crate) fn run_only_when_idle() -> bool {
-    let idle = ThreadSchedulePolicy::Normal(NormalThreadSchedulePolicy::Idle);
-    // The crate also sets a nice value, which this class ignores, and reports if that is refused.
-    let _ = set_thread_priority_and_policy(thread_native_id(), ThreadPriority::Min, idle);
-    thread_schedule_policy().is_ok_and(|policy| policy == idle)
 }
 
 /// Moves this thread to the CPU that the scenario asks for, if any.
 pub(crate) fn take_cpu(live: &Live, role: RoleName) -> Result<()> {
     let Some(cpu) = live.cpus.map(|cpus| cpus[role as usize]) else { return Ok(()) };
-    pin(cpu).map_err(|error| {
+    required_for("live.cpus")?.pin(cpu).map_err(|error| {
         bad_input(format!("live.cpus: cannot run on CPU {cpu} ({error}); name another"))
     })
 }
 
 /// Gives this thread the priority that the scenario asks for.
 pub(crate) fn take_priority(live: &Live) -> Result<()> {
-    if live.priority > 0 {
-        let priority = ThreadPriority::Crossplatform(live.priority.try_into().map_err(bad_input)?);
-        let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-        set_thread_priority_and_policy(thread_native_id(), priority, policy).map_err(|_| {
-            bad_input(
-                "live.priority: real-time priority is not permitted here; grant CAP_SYS_NICE, \
-                 raise `ulimit -r`, or leave the key out",
-            )
-        })?;
+    if live.priority == 0 {
+        return Ok(());
     }
-    Ok(())
+    required_for("live.priority")?.take_real_time_priority(live.priority).map_err(|_| {
+        bad_input(
+            "live.priority: real-time priority is not permitted here; raise `ulimit -r`, grant \
+             CAP_SYS_NICE, or leave the key out",
+        )
+    })
 }

@@ -72,7 +72,7 @@ fn the_stock_timer_is_found_out_at_speed_500() {
 }
 
 #[test]
-fn busy_threads_exist_only_where_asked_for_and_the_vigil_is_of_the_idle_class() {
+fn busy_threads_exist_only_where_asked_for_and_the_one_that_keeps_awake_is_of_the_idle_class() {
     const POLICY_FIELD: usize = 40;
     let (_turn, lab) = (live_turn(), Lab::new());
     let policies = |options: &str, name: &str| -> Vec<String> {
@@ -83,9 +83,9 @@ fn busy_threads_exist_only_where_asked_for_and_the_vigil_is_of_the_idle_class() 
         let named = stats.filter(|stat| stat.contains(&format!("({name})")));
         named.map(|stat| stat.split(' ').nth(POLICY_FIELD).unwrap().to_owned()).collect()
     };
-    assert_eq!(policies("--set live.keep_awake=always", "vigil"), ["5"]);
+    assert_eq!(policies("--set live.keep_awake=always", "keep-awake"), ["5"]);
     assert_eq!(policies("--set live.contention=1", "contention"), ["0"]);
-    assert!(policies("", "vigil").is_empty());
+    assert!(policies("", "keep-awake").is_empty());
 }
 
 #[test]

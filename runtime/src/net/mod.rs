@@ -11,10 +11,13 @@ use std::task::Context;
 use aoilab_model::scenario::Transport;
 use aoilab_proto::packet::Refusal;
 
+use crate::os::Monotonic;
+
 pub(crate) use peers::{Heard, Peers};
 
 pub(crate) enum Arrival<'a> {
-    Packet(&'a [u8]),
+    /// With the time at which the kernel received it, if it tells.
+    Packet(&'a [u8], Option<Monotonic>),
     Refused(Refusal),
     /// The other end has closed its connection.
     Closed,
@@ -22,7 +25,7 @@ pub(crate) enum Arrival<'a> {
 
 /// Moves packets without ever blocking.
 pub(crate) trait Socket {
-    /// Asks the kernel, and not the reactor, whose news may be older than a deadline.
+    /// Asks the kernel, and not the reactor, whose view may be older than a deadline.
     fn receive(&mut self) -> Option<(SocketAddr, Arrival<'_>)>;
 
     /// False if the packet had to be dropped.
@@ -30,9 +33,9 @@ pub(crate) trait Socket {
 
     /// Whether `receive` may have something since it last returned `None`. If not, the task is
     /// woken when it may.
-    fn has_news(&mut self, context: &mut Context<'_>) -> bool;
+    fn became_ready(&mut self, context: &mut Context<'_>) -> bool;
 
-    /// Shuts out all but these.
+    /// Closes every connection but those to these peers, and accepts no more.
     fn keep_only(&mut self, _peers: &[SocketAddr]) {}
 }
 

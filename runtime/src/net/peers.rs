@@ -9,12 +9,14 @@ use aoilab_proto::packet::{Header, Refusal, Run};
 use aoilab_proto::v1;
 
 use super::{Arrival, Socket};
+use crate::clock::{Clock, Reading};
 use crate::role::{Body, Count, Counts, Frame, RoleName};
 
 pub(crate) struct Peers {
     socket: Box<dyn Socket>,
     run: Run,
     own: RoleName,
+    clock: Clock,
     /// By role.
     peers: [Peer; 3],
     bytes: Vec<u8>,
@@ -37,17 +39,21 @@ pub(crate) enum Heard {
     Other,
     Frames {
         sent_at: Time,
+        /// When the kernel received the packet, on this node's clock. Over TCP, a packet that had
+        /// to wait may get the time of a later one. `None` on the portable back end, and just
+        /// after a step of the wall clock.
+        arrived_at: Option<Reading>,
     },
 }
 
 impl Peers {
-    pub fn new(socket: Box<dyn Socket>, run: Run, own: RoleName) -> Peers {
-        Peers { socket, run, own, peers: Default::default(), bytes: Vec::new() }
+    pub fn new(socket: Box<dyn Socket>, run: Run, own: RoleName, clock: Clock) -> Peers {
+        Peers { socket, run, own, clock, peers: Default::default(), bytes: Vec::new() }
     }
 
     fn expected(&self) -> impl Iterator<Item = RoleName> + use<> {
-        let hub = self.own == RoleName::Proxy;
-        RoleName::ALL.into_iter().filter(move |&role| (role == RoleName::Proxy) != hub)
+        let is_proxy = self.own == RoleName::Proxy;
+        RoleName::ALL.into_iter().filter(move |&role| (role == RoleName::Proxy) != is_proxy)
     }
 
     /// A peer that has not greeted yet.
@@ -59,13 +65,13 @@ impl Peers {
         self.socket.send(to, &self.run.hello(self.own.into()));
     }
 
-    pub fn shut_out_strangers(&mut self) {
+    pub fn refuse_others(&mut self) {
         let known: Vec<_> = self.peers.iter().filter_map(|peer| peer.address).collect();
         self.socket.keep_only(&known);
     }
 
-    pub fn has_news(&mut self, context: &mut Context<'_>) -> bool {
-        self.socket.has_news(context)
+    pub fn became_ready(&mut self, context: &mut Context<'_>) -> bool {
+        self.socket.became_ready(context)
     }
 
     /// Takes in one packet, and leaves any frames in `frames`.
@@ -73,9 +79,9 @@ impl Peers {
         let Some((from, arrival)) = self.socket.receive() else { return Ok(Heard::Nothing) };
         let known = |&role: &RoleName| self.peers[role as usize].address == Some(from);
         let role = RoleName::ALL.into_iter().find(known);
-        let header = match (arrival, role) {
-            (Arrival::Packet(bytes), _) => self.run.decode(bytes, frames),
-            (Arrival::Refused(refusal), _) => Err(refusal),
+        let (header, arrived_at) = match (arrival, role) {
+            (Arrival::Packet(bytes, at), _) => (self.run.decode(bytes, frames), at),
+            (Arrival::Refused(refusal), _) => (Err(refusal), None),
             (Arrival::Closed, Some(role)) => bail!("the {role} closed the data connection"),
             (Arrival::Closed, None) => return Ok(Heard::Other),
         };
@@ -89,7 +95,8 @@ impl Peers {
                 let heard = &mut self.peers[role as usize].heard;
                 counts[Count::MissingPackets] += sequence.saturating_sub(heard.saturating_add(1));
                 *heard = sequence.max(*heard);
-                Ok(Heard::Frames { sent_at })
+                let arrived_at = arrived_at.map(|at| self.clock.reading_at(at));
+                Ok(Heard::Frames { sent_at, arrived_at })
             }
         });
         Ok(heard.unwrap_or_else(|refusal| {

@@ -1,14 +1,18 @@
-use std::io::{self, ErrorKind, Read, Write};
-use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::task::Context;
+//! Packets in TCP streams, one to each peer.
+
+use std::io::{self, ErrorKind, Write};
+use std::net::{SocketAddr, TcpStream};
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use aoilab_proto::stream::PacketCodec;
 use bytes::{Buf, BytesMut};
+use tokio::io::Interest;
+use tokio::net::TcpListener;
 use tokio_util::codec::{Decoder, Encoder};
 
 use super::{Arrival, Socket};
-use crate::reactor::Watched;
+use crate::os::{self, Monotonic, StreamReader, clear_readiness};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// Until both peers have greeted, anybody can hold one.
@@ -18,7 +22,7 @@ const MAX_UNSENT_BYTES: usize = 1 << 18;
 const READ_BYTES: usize = 1 << 14;
 
 pub(super) struct Tcp {
-    listener: Option<Watched<TcpListener>>,
+    listener: Option<TcpListener>,
     connections: Vec<Connection>,
     scratch: Box<[u8]>,
     packet: BytesMut,
@@ -26,22 +30,27 @@ pub(super) struct Tcp {
 
 struct Connection {
     peer: SocketAddr,
-    stream: Watched<TcpStream>,
+    stream: TcpStream,
+    /// A second handle, only to wake the task: tokio's own I/O waits for its reactor's next turn.
+    watched: tokio::net::TcpStream,
+    reader: Box<dyn StreamReader>,
     codec: PacketCodec,
     unread: BytesMut,
+    /// Of the latest read, which completed every whole packet in `unread`.
+    arrived_at: Option<Monotonic>,
     unsent: BytesMut,
 }
 
 impl Tcp {
-    fn new(listener: Option<Watched<TcpListener>>, connections: Vec<Connection>) -> Tcp {
+    fn new(listener: Option<TcpListener>, connections: Vec<Connection>) -> Tcp {
         Tcp { listener, connections, scratch: vec![0; READ_BYTES].into(), packet: BytesMut::new() }
     }
 
     pub fn bind(address: SocketAddr) -> io::Result<(Tcp, u16)> {
-        let listener = TcpListener::bind(address)?;
+        let listener = std::net::TcpListener::bind(address)?;
         listener.set_nonblocking(true)?;
         let port = listener.local_addr()?.port();
-        Ok((Tcp::new(Some(Watched::new(listener)?), Vec::new()), port))
+        Ok((Tcp::new(Some(TcpListener::from_std(listener)?), Vec::new()), port))
     }
 
     pub fn connect(peer: SocketAddr) -> io::Result<Tcp> {
@@ -49,23 +58,36 @@ impl Tcp {
         Ok(Tcp::new(None, vec![Connection::new(stream, peer)?]))
     }
 
-    fn accept(&mut self) {
-        while let Some((stream, peer)) =
-            self.listener.as_ref().and_then(|listener| listener.accept().ok())
-        {
+    /// Returns whether there is a new connection.
+    fn accept(&mut self, context: &mut Context<'_>) -> bool {
+        let Some(listener) = &self.listener else { return false };
+        let before = self.connections.len();
+        while let Poll::Ready(Ok((stream, peer))) = listener.poll_accept(context) {
             if self.connections.len() < MAX_CONNECTIONS {
-                self.connections.extend(Connection::new(stream, peer));
+                let connection = stream.into_std().and_then(|stream| Connection::new(stream, peer));
+                self.connections.extend(connection);
             }
         }
+        self.connections.len() > before
     }
 }
 
 impl Connection {
     fn new(stream: TcpStream, peer: SocketAddr) -> io::Result<Connection> {
         stream.set_nodelay(true)?;
+        let watched = stream.try_clone()?;
         stream.set_nonblocking(true)?;
-        let (stream, codec) = (Watched::new(stream)?, PacketCodec::default());
-        Ok(Connection { peer, stream, codec, unread: BytesMut::new(), unsent: BytesMut::new() })
+        watched.set_nonblocking(true)?;
+        Ok(Connection {
+            peer,
+            watched: tokio::net::TcpStream::from_std(watched)?,
+            reader: os::backend().stream_reader(&stream)?,
+            stream,
+            codec: PacketCodec::default(),
+            unread: BytesMut::new(),
+            arrived_at: None,
+            unsent: BytesMut::new(),
+        })
     }
 
     /// Fails once the connection has closed.
@@ -74,9 +96,12 @@ impl Connection {
             if let Some(packet) = self.codec.decode(&mut self.unread)? {
                 return Ok(Some(packet));
             }
-            match (&*self.stream).read(scratch) {
-                Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
-                Ok(length) => self.unread.extend_from_slice(&scratch[..length]),
+            match self.reader.read(&self.stream, scratch) {
+                Ok(read) if read.length == 0 => return Err(ErrorKind::UnexpectedEof.into()),
+                Ok(read) => {
+                    self.unread.extend_from_slice(&scratch[..read.length]);
+                    self.arrived_at = read.arrived_at;
+                }
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(None),
                 Err(error) => return Err(error),
             }
@@ -86,20 +111,25 @@ impl Connection {
     /// A broken connection is left for the next read to find.
     fn write_out(&mut self) {
         if !self.unsent.is_empty() {
-            let written = (&*self.stream).write(&self.unsent).unwrap_or_default();
+            let written = (&self.stream).write(&self.unsent).unwrap_or_default();
             self.unsent.advance(written);
         }
     }
 
-    fn has_news(&self, context: &mut Context<'_>) -> bool {
-        self.stream.became_readable(context)
-            || (!self.unsent.is_empty() && self.stream.became_writable(context))
+    fn became_ready(&self, context: &mut Context<'_>) -> bool {
+        let clear = |interest| self.watched.try_io(interest, clear_readiness);
+        self.watched.poll_read_ready(context).map(|_| clear(Interest::READABLE)).is_ready()
+            || !self.unsent.is_empty()
+                && self
+                    .watched
+                    .poll_write_ready(context)
+                    .map(|_| clear(Interest::WRITABLE))
+                    .is_ready()
     }
 }
 
 impl Socket for Tcp {
     fn receive(&mut self) -> Option<(SocketAddr, Arrival<'_>)> {
-        self.accept();
         for index in 0..self.connections.len() {
             let connection = &mut self.connections[index];
             connection.write_out();
@@ -108,12 +138,13 @@ impl Socket for Tcp {
             // To the back, so that a busy peer cannot starve the other.
             let connection = self.connections.remove(index);
             let Ok(packet) = next else { return Some((peer, Arrival::Closed)) };
+            let arrived_at = connection.arrived_at;
             self.connections.push(connection);
             match packet {
                 Ok(packet) => self.packet = packet,
                 Err(refusal) => return Some((peer, Arrival::Refused(refusal))),
             }
-            return Some((peer, Arrival::Packet(&self.packet)));
+            return Some((peer, Arrival::Packet(&self.packet, arrived_at)));
         }
         None
     }
@@ -128,9 +159,9 @@ impl Socket for Tcp {
         queued
     }
 
-    fn has_news(&mut self, context: &mut Context<'_>) -> bool {
-        self.listener.as_ref().is_some_and(|listener| listener.became_readable(context))
-            || self.connections.iter().any(|connection| connection.has_news(context))
+    fn became_ready(&mut self, context: &mut Context<'_>) -> bool {
+        self.accept(context)
+            || self.connections.iter().any(|connection| connection.became_ready(context))
     }
 
     fn keep_only(&mut self, peers: &[SocketAddr]) {

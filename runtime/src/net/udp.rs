@@ -1,32 +1,33 @@
+//! One packet to a datagram.
+
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::task::Context;
 
-use aoilab_proto::packet::MAX_PACKET_BYTES;
-use rustix::net::sockopt::set_socket_recv_buffer_size;
-
 use super::{Arrival, Socket};
-use crate::reactor::Watched;
+use crate::os::{self, DatagramReader};
 
 /// Enough to ride out a stall with thousands of flows. The kernel may grant less.
 const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
+/// Windows fails a read whose buffer is too short, so this holds even an oversized packet.
+const MAX_DATAGRAM_BYTES: usize = 1 << 16;
 
-/// The socket is never connected, so that strangers' packets can be counted and no send fails for
+/// The socket is never connected, so that foreign packets can be counted and no send fails for
 /// an earlier datagram.
 pub(super) struct Udp {
-    socket: Watched<UdpSocket>,
-    /// One byte longer than a packet, to tell one that is too long.
-    buffer: [u8; MAX_PACKET_BYTES + 1],
+    socket: UdpSocket,
+    reader: Box<dyn DatagramReader>,
+    buffer: Box<[u8]>,
 }
 
 impl Udp {
     pub fn bind(address: SocketAddr) -> io::Result<(Udp, u16)> {
         let socket = UdpSocket::bind(address)?;
         socket.set_nonblocking(true)?;
-        set_socket_recv_buffer_size(&socket, RECEIVE_BUFFER_BYTES)?;
+        os::backend().set_receive_buffer(&socket, RECEIVE_BUFFER_BYTES)?;
         let port = socket.local_addr()?.port();
-        let socket = Watched::new(socket)?;
-        Ok((Udp { socket, buffer: [0; _] }, port))
+        let reader = os::backend().datagram_reader(&socket)?;
+        Ok((Udp { socket, reader, buffer: vec![0; MAX_DATAGRAM_BYTES].into() }, port))
     }
 
     /// Binds only the address that leads to `peer`.
@@ -46,15 +47,15 @@ impl Udp {
 
 impl Socket for Udp {
     fn receive(&mut self) -> Option<(SocketAddr, Arrival<'_>)> {
-        let (length, from) = self.socket.recv_from(&mut self.buffer).ok()?;
-        Some((from, Arrival::Packet(&self.buffer[..length])))
+        let (from, read) = self.reader.read(&mut self.buffer).ok()?;
+        Some((from, Arrival::Packet(&self.buffer[..read.length], read.arrived_at)))
     }
 
     fn send(&mut self, to: SocketAddr, packet: &[u8]) -> bool {
         self.socket.send_to(packet, to).is_ok()
     }
 
-    fn has_news(&mut self, context: &mut Context<'_>) -> bool {
-        self.socket.became_readable(context)
+    fn became_ready(&mut self, context: &mut Context<'_>) -> bool {
+        self.reader.became_readable(context)
     }
 }

@@ -8,14 +8,12 @@ mod session;
 use std::io::{self, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
 use std::time::Duration;
-use std::{process, thread};
 
 use anyhow::{Context, Result, anyhow};
 use aoilab_proto::v1;
 use aoilab_proto::v1::node_server::NodeServer;
-use rustix::process::{Signal, set_parent_process_death_signal};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
@@ -25,7 +23,7 @@ pub use options::{HubOptions, NodeOptions};
 use crate::access::Token;
 use crate::clock::Clock;
 use crate::role::Role;
-use crate::{scheduling, timed};
+use crate::{os, scheduling, timed};
 use meters::Meters;
 use service::{Node, Service};
 
@@ -33,7 +31,7 @@ use service::{Node, Service};
 pub const ANNOUNCEMENT: &str = "listening on ";
 
 /// How long calls get to end once the node has been told to stop.
-const FAREWELL: Duration = Duration::from_secs(1);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 const KEEPALIVE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,8 +42,9 @@ pub enum Ending {
 
 /// Serves until SIGTERM or SIGINT.
 pub fn serve<R: Role>(options: &NodeOptions, hub: HubOptions) -> Result<Ending> {
+    os::check_choice()?;
     if options.child {
-        die_with_parent()?;
+        os::process::end_with_parent()?;
     }
     let token = options.token.load()?;
     let server = options.server()?;
@@ -83,8 +82,7 @@ async fn control(
     token: Option<Token>,
     node: Arc<Node>,
 ) -> Result<Ending> {
-    let (mut terminate, mut interrupt) =
-        (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let stop = os::process::stop_request()?;
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<NodeServer<Service>>().await;
     let reflection = || {
@@ -108,22 +106,11 @@ async fn control(
     let _ = writeln!(io::stdout(), "{ANNOUNCEMENT}{}", node.address);
     let ending = tokio::select! {
         ended = &mut serving => return ended.map(|()| Ending::Terminated).context("cannot serve"),
-        _ = terminate.recv() => Ending::Terminated,
-        _ = interrupt.recv() => Ending::Interrupted,
+        ending = stop => ending,
     };
     tracing::info!(role = %node.role, "stopping");
     node.stopping.send_replace(true);
     // A caller that keeps its connection open must not keep the node alive.
-    let _ = tokio::time::timeout(FAREWELL, serving).await;
+    let _ = tokio::time::timeout(SHUTDOWN_GRACE, serving).await;
     Ok(ending)
-}
-
-fn die_with_parent() -> Result<()> {
-    set_parent_process_death_signal(Some(Signal::KILL))?;
-    // That misses a parent that has died already, but its end of the pipe has closed.
-    thread::spawn(|| {
-        let _ = io::copy(&mut io::stdin(), &mut io::sink());
-        process::exit(0)
-    });
-    Ok(())
 }

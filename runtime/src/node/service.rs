@@ -111,7 +111,7 @@ impl v1::node_server::Node for Service {
             free => *free = Some(Current::default()),
         }
         let (events, stream) = mpsc::channel(QUEUED_EVENTS);
-        tokio::spawn(session::hold(self.0.clone(), request.into_inner(), events));
+        tokio::spawn(session::serve(self.0.clone(), request.into_inner(), events));
         Ok(Response::new(stream.into()))
     }
 

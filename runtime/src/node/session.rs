@@ -27,7 +27,7 @@ const MAX_READINGS: u64 = 100_000_000;
 type Events = mpsc::Sender<Result<v1::Event, Status>>;
 
 /// Serves the call to its end, and leaves the node free.
-pub(super) async fn hold(node: Arc<Node>, mut commands: Streaming<v1::Command>, events: Events) {
+pub(super) async fn serve(node: Arc<Node>, mut commands: Streaming<v1::Command>, events: Events) {
     let (orders, orders_to_take) = mpsc::channel(QUEUED_ORDERS);
     let (news_to_give, mut news) = mpsc::channel(QUEUED_NEWS);
     node.note(|run| run.orders = Some(orders.downgrade()));
@@ -35,10 +35,10 @@ pub(super) async fn hold(node: Arc<Node>, mut commands: Streaming<v1::Command>, 
     let outcome = tokio::select! {
         ended = async {
             start(&node, &mut commands, orders_to_take, news_to_give).await?;
-            obey(&node, &mut commands, &orders).await
+            forward_commands(&node, &mut commands, &orders).await
         } => ended,
-        failure = relay(&node, &mut news, &events) => Err(failure),
-        () = beat(&events) => Ok(()),
+        failure = forward_news(&node, &mut news, &events) => Err(failure),
+        () = send_heartbeats(&events) => Ok(()),
         () = node.stopped() => Err(Status::unavailable("it was told to stop")),
     };
     // The timed thread ends when its orders do, and its news when it has let go of its port.
@@ -134,7 +134,7 @@ async fn take_recording(
     Recording::new(readings, max_gap).map(Arc::new).ok_or_else(refusal)
 }
 
-async fn obey(
+async fn forward_commands(
     node: &Node,
     commands: &mut Streaming<v1::Command>,
     orders: &mpsc::Sender<Order>,
@@ -158,7 +158,7 @@ async fn obey(
     Ok(())
 }
 
-async fn relay(node: &Node, news: &mut mpsc::Receiver<News>, events: &Events) -> Status {
+async fn forward_news(node: &Node, news: &mut mpsc::Receiver<News>, events: &Events) -> Status {
     let mut metered = Counts::default();
     while let Some(news) = news.recv().await {
         let kind = match news {
@@ -190,7 +190,7 @@ async fn relay(node: &Node, news: &mut mpsc::Receiver<News>, events: &Events) ->
 }
 
 /// Ends only when the caller has hung up.
-async fn beat(events: &Events) {
+async fn send_heartbeats(events: &Events) {
     while events.send(Ok(v1::Event::default())).await.is_ok() {
         tokio::time::sleep(HEARTBEAT).await;
     }

@@ -12,8 +12,8 @@ use tokio::sync::mpsc::error::TryRecvError;
 use tokio::sync::mpsc::{Receiver, Sender};
 
 use super::agenda::Agenda;
-use super::alarm::{Alarm, Manner};
 use super::head_start::{HeadStart, Held};
+use super::timer::{DeadlineTimer, WakeUp};
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
 use crate::net::{Heard, Peers};
@@ -35,7 +35,7 @@ pub(super) struct Actor<R> {
     agenda: Agenda,
     head_start: HeadStart,
     peers: Peers,
-    alarm: Alarm,
+    timer: DeadlineTimer,
     clock: Clock,
     timeline: Timeline,
     /// The latest time that was read, so that a correction of the timeline never turns it back.
@@ -62,10 +62,10 @@ impl<R: Role> Actor<R> {
         let epoch = scenario.live.speed.to_wall(scenario.least_spacing());
         let spacing = if R::NAME == RoleName::Proxy { bit } else { epoch };
         // With feedback, a sample and a bit can be due at the very instant that an update is.
-        let manner = if beside_receiver && scenario.uses_feedback() {
-            Manner::GiveWay
+        let wake_up = if beside_receiver && scenario.uses_feedback() {
+            WakeUp::AfterReceiver
         } else {
-            Manner::Spin { spacing: spacing / scenario.flows }
+            WakeUp::Early { spacing: spacing / scenario.flows }
         };
         let head_start = HeadStart::new(scenario, R::NAME);
         Ok(Actor {
@@ -73,7 +73,7 @@ impl<R: Role> Actor<R> {
             head_start,
             machines,
             peers,
-            alarm: Alarm::new(scenario.live.timer, clock, manner)?,
+            timer: DeadlineTimer::new(scenario.live.timer, clock, wake_up)?,
             clock,
             timeline,
             now: timeline.time_at(clock.now()),
@@ -137,7 +137,7 @@ impl<R: Role> Actor<R> {
             let sent_at = match self.peers.receive(&mut self.arrived, &mut self.effects.counts)? {
                 Heard::Nothing => return Ok(false),
                 Heard::Other => continue,
-                Heard::Frames { sent_at } => sent_at,
+                Heard::Frames { sent_at, arrived_at: _arrived_at } => sent_at,
             };
             // A peer whose clock is a little ahead starts before this node does.
             let now = self.read_time().max(Time::ZERO);
@@ -234,13 +234,13 @@ impl<R: Role> Actor<R> {
         let deadline = self.agenda.next().min(self.head_start.next_release()).min(self.end);
         let (now, deadline) = (self.clock.now(), self.timeline.reading_at(deadline));
         let soonest = now + self.least_sleep;
-        let wake = if deadline < soonest { soonest } else { self.alarm.time_for(deadline) };
+        let wake = if deadline < soonest { soonest } else { self.timer.time_for(deadline) };
         if deadline.min(wake) <= now {
             return Ok(None);
         }
-        self.alarm.set(wake.min(self.report_due))?;
+        self.timer.set(wake.min(self.report_due))?;
         let woken = poll_fn(|context| {
-            if self.alarm.has_rung(context) | self.peers.has_news(context) {
+            if self.timer.has_fired(context) | self.peers.became_ready(context) {
                 return Poll::Ready(None);
             }
             orders.poll_recv(context).map(|order| order.or(Some(Order::Finish)))

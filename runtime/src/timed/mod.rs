@@ -2,9 +2,9 @@
 
 mod actor;
 mod agenda;
-mod alarm;
 mod head_start;
-mod vigil;
+mod keep_awake;
+mod timer;
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
@@ -27,7 +27,7 @@ use crate::report::Report;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
 use crate::scheduling::{self, Contention};
 use actor::Actor;
-use vigil::Vigil;
+use keep_awake::KeepAwake;
 
 const GREET_EVERY: Duration = Duration::from_millis(50);
 const GREET_FOR: Duration = Duration::from_secs(3);
@@ -80,19 +80,19 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     // First, so that these threads do not inherit a CPU or a priority.
     let _contention = Contention::start(scenario.live.contention)?;
     scheduling::take_cpu(&scenario.live, R::NAME)?;
-    let vigil = Vigil::for_run(scenario, R::NAME)?;
+    let keep_awake = KeepAwake::for_run(scenario, R::NAME)?;
     scheduling::take_priority(&scenario.live)?;
     let beside_receiver = R::NAME != RoleName::Receiver
         && match scenario.live.cpus {
             Some(cpus) => cpus[R::NAME as usize] == cpus[RoleName::Receiver as usize],
-            None => vigil.as_ref().is_some_and(|vigil| vigil.crowded),
+            None => keep_awake.as_ref().is_some_and(|keep_awake| keep_awake.shares_cpu),
         };
     let transport = scenario.live.transport;
     let listening = (R::NAME == RoleName::Proxy).then(|| net::listen(transport, job.data_address));
     let listening = listening.transpose();
     let (socket, port) =
         listening.with_context(|| format!("cannot listen on {}", job.data_address))?.unzip();
-    let (data_port, keeps_awake) = (port.unwrap_or_default(), vigil.is_some());
+    let (data_port, keeps_awake) = (port.unwrap_or_default(), keep_awake.is_some());
     news.send(News::Ready { setup: setup.clone(), data_port, keeps_awake }).await?;
 
     let Some(Order::Connect { proxy }) = orders.recv().await else { bail!("expected Connect") };
@@ -104,7 +104,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
             (socket, Some(address))
         }
     };
-    let mut peers = Peers::new(socket, Run { key: job.key, flows: scenario.flows }, R::NAME);
+    let mut peers = Peers::new(socket, Run { key: job.key, flows: scenario.flows }, R::NAME, clock);
     let mut effects = Effects::marking(scenario);
     // The callers give up first, since they know which address failed.
     let patience = if callee.is_some() { GREET_FOR } else { 2 * GREET_FOR };
@@ -118,7 +118,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         let met = answer_greetings(&mut peers, &mut effects.counts, |p| p.missing().is_none());
         timeout(GREET_EVERY, met).await.unwrap_or(Ok(()))?;
     }
-    peers.shut_out_strangers();
+    peers.refuse_others();
     news.send(News::Connected).await?;
 
     let first_order = tokio::select! {
@@ -140,7 +140,8 @@ async fn answer_greetings(
 ) -> Result<()> {
     while !done(peers) {
         if let Heard::Nothing = peers.receive(&mut Vec::new(), counts)? {
-            poll_fn(|cx| if peers.has_news(cx) { Poll::Ready(()) } else { Poll::Pending }).await;
+            poll_fn(|cx| if peers.became_ready(cx) { Poll::Ready(()) } else { Poll::Pending })
+                .await;
         }
         // A flood of packets must not keep the caller from giving up.
         tokio::task::yield_now().await;

@@ -3,16 +3,16 @@
 //! A sleeping CPU is slow to wake, and a virtual one may wait milliseconds for its hypervisor.
 //! A thread of the idle class keeps it running, and gives way at once to any other.
 
-use std::os::linux::net::SocketAddrExt;
-use std::os::unix::net::{SocketAddr, UnixDatagram};
+use std::io;
 use std::sync::{Arc, Weak};
+use std::thread::{self, Thread};
 use std::time::Duration;
-use std::{io, thread};
 
 use anyhow::Result;
 use aoilab_model::scenario::Scenario;
 
 use crate::error::bad_input;
+use crate::os::{self, Claim, Scheduler};
 use crate::role::RoleName;
 use crate::{scheduling, throttling};
 
@@ -22,40 +22,54 @@ const SLOW_BIT: Duration = Duration::from_millis(5);
 /// Bits that come closer together than this, over all flows, need every CPU and let none sleep.
 const DENSE_BITS: Duration = Duration::from_micros(5);
 
-/// Its thread ends when it is dropped.
-pub(super) struct Vigil {
+/// Once this is dropped, its thread ends as soon as the CPU has time for it.
+pub(super) struct KeepAwake {
     /// Whether there are too few CPUs for this role to have another than the receiver's.
-    pub crowded: bool,
-    _alive: Arc<()>,
+    pub shares_cpu: bool,
+    alive: Option<Arc<()>>,
+    thread: Thread,
 }
 
-impl Vigil {
-    /// Starts one if `live.keep_awake` comes to that.
-    pub fn for_run(scenario: &Scenario, role: RoleName) -> Result<Option<Vigil>> {
+impl KeepAwake {
+    /// Starts one if `live.keep_awake` asks for it, or leaves the choice and it would help.
+    pub fn for_run(scenario: &Scenario, role: RoleName) -> Result<Option<KeepAwake>> {
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
         let helps = bit < SLOW_BIT && bit / scenario.flows >= DENSE_BITS;
         match scenario.live.keep_awake {
-            Some(true) => Vigil::start(role).map(Some).map_err(|error| {
-                bad_input(format!(
-                    "live.keep_awake: cannot hold a CPU ({error}); leave the key out"
-                ))
-            }),
+            Some(true) => {
+                let started = KeepAwake::start(scheduling::required_for("live.keep_awake")?, role);
+                started.map(Some).map_err(|error| {
+                    bad_input(format!(
+                        "live.keep_awake: cannot hold a CPU ({error}); leave the key out"
+                    ))
+                })
+            }
             // It would use up a quota, and a sandbox may not let a thread choose its CPU.
-            None if helps && !throttling::has_quota() => Ok(Vigil::start(role).ok()),
+            None if helps && !throttling::has_quota() => Ok(os::backend()
+                .scheduler()
+                .and_then(|scheduler| KeepAwake::start(scheduler, role).ok())),
             None | Some(false) => Ok(None),
         }
     }
 
     /// Moves this thread to one of the CPUs that it is allowed, if possible one of its own.
-    fn start(role: RoleName) -> io::Result<Vigil> {
-        let choices = preferences(role, &scheduling::allowed_cpus()?);
-        let free = choices.iter().find_map(|&cpu| Some((cpu, Some(claim(cpu).ok()?))));
-        let (cpu, held) = free.unwrap_or((choices[0], None));
-        scheduling::pin(cpu)?;
+    fn start(scheduler: &'static dyn Scheduler, role: RoleName) -> io::Result<KeepAwake> {
+        let choices = preferences(role, &scheduler.allowed_cpus()?);
+        let free = choices.iter().find_map(|&cpu| Some((cpu, Some(scheduler.claim(cpu).ok()?))));
+        let (cpu, claim) = free.unwrap_or((choices[0], None));
+        scheduler.pin(cpu)?;
         let alive = Arc::new(());
         let run = Arc::downgrade(&alive);
-        thread::Builder::new().name("vigil".to_owned()).spawn(move || watch(cpu, held, &run))?;
-        Ok(Vigil { crowded: choices.len() == 1, _alive: alive })
+        let spinner = thread::Builder::new().name("keep-awake".to_owned());
+        let thread = spinner.spawn(move || spin(scheduler, cpu, claim, &run))?.thread().clone();
+        Ok(KeepAwake { shares_cpu: choices.len() == 1, alive: Some(alive), thread })
+    }
+}
+
+impl Drop for KeepAwake {
+    fn drop(&mut self) {
+        self.alive = None;
+        self.thread.unpark();
     }
 }
 
@@ -70,22 +84,18 @@ fn preferences(role: RoleName, allowed: &[usize]) -> Vec<usize> {
     cpus
 }
 
-/// Fails while a thread of any node keeps `cpu` awake, since a second would only be in the way.
-fn claim(cpu: usize) -> io::Result<UnixDatagram> {
-    UnixDatagram::bind_addr(&SocketAddr::from_abstract_name(format!("aoilab-vigil-{cpu}"))?)
-}
-
-fn watch(cpu: usize, mut held: Option<UnixDatagram>, run: &Weak<()>) {
-    if !scheduling::run_only_when_idle() {
+/// Spins only while it holds the claim on `cpu`, since a second thread there would be in the way.
+fn spin(scheduler: &dyn Scheduler, cpu: usize, mut claim: Option<Claim>, run: &Weak<()>) {
+    if scheduler.take_idle_priority().is_err() {
         return tracing::debug!("no idle class here, so the CPU may sleep");
     }
     while run.strong_count() > 0 {
-        if held.is_some() {
+        if claim.is_some() {
             // Without a yield, the scheduler can leave a woken thread waiting until its next tick.
             thread::yield_now();
         } else {
-            thread::sleep(CLAIM_EVERY);
-            held = claim(cpu).ok();
+            thread::park_timeout(CLAIM_EVERY);
+            claim = scheduler.claim(cpu).ok();
         }
     }
 }
