@@ -1,13 +1,12 @@
 //! The cells on which the filter keeps its posterior.
 
+use super::cells::Cells;
+use super::vector::LANES;
 use crate::design::Design;
 use crate::quantizer::Quantizer;
 use crate::signal::Process;
 use crate::stats::gaussian::upper_tail;
 
-/// Sums run in this many lanes, in a fixed order, so that they vectorize and still give the same
-/// bits on every platform. The number of cells is a multiple of it.
-pub(super) const LANES: usize = 8;
 /// Bounds a flow's memory at 16 KiB and a message's cost at tens of microseconds.
 const MAX_CELLS: usize = 4096;
 /// In standard deviations either side of the mean. The process is outside for 4e-8 of the time.
@@ -20,7 +19,9 @@ pub(super) struct Grid {
     /// The width of a cell, in the signal's units.
     pub(super) width: f64,
     /// The position of each cell's centre.
-    pub(super) centres: Vec<f32>,
+    pub(super) centres: Cells,
+    /// How far each centre is from the mean.
+    pub(super) distances: Cells,
     /// The probability of each cell in the steady state.
     pub(super) steady: Vec<f32>,
 }
@@ -56,7 +57,14 @@ impl Grid {
         let beyond =
             |position: f32| upper_tail(f64::from(position) * width / process.variance().sqrt());
         let mass = |centre: &f32| (beyond(centre.abs() - 0.5) - beyond(centre.abs() + 0.5)) as f32;
-        Grid { process, width, steady: centres.iter().map(mass).collect(), centres }
+        let distances: Vec<f32> = centres.iter().map(|centre| centre.abs()).collect();
+        Grid {
+            process,
+            width,
+            steady: centres.iter().map(mass).collect(),
+            centres: Cells::new(&centres),
+            distances: Cells::new(&distances),
+        }
     }
 
     pub(super) fn position(&self, value: f64) -> f64 {

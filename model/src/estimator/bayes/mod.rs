@@ -3,12 +3,15 @@
 //! The posterior at the newest sampling time is kept on a grid that spans the signal's whole
 //! range. Nothing is pruned, so no outage or wrong lock can lose the true value for good.
 
+mod cells;
 mod density;
 mod filter;
 mod grid;
 mod history;
+mod motion;
 #[cfg(test)]
 mod tests;
+mod vector;
 mod waves;
 mod words;
 

@@ -19,6 +19,7 @@ pub(super) struct Waves {
 }
 
 impl Evidence for Waves {
+    #[inline(always)]
     fn hear(&mut self, grid: &Grid, density: &mut Density, message: u64, bits: Bits) {
         for (offset, position) in bits.positions().enumerate() {
             let wave = self.quantizer.wave(self.flow, message, position);
@@ -26,11 +27,13 @@ impl Evidence for Waves {
         }
     }
 
+    #[inline(always)]
     fn mean(&self, grid: &Grid, density: &Density) -> f64 {
         density.mean(grid)
     }
 }
 
+#[inline(always)]
 fn weigh(grid: &Grid, density: &mut Density, wave: SquareWave, bit: bool, crossover: f32) {
     let cycles_per_cell = (grid.width / wave.period) as f32;
     if cycles_per_cell > 0.5 {
@@ -42,10 +45,14 @@ fn weigh(grid: &Grid, density: &mut Density, wave: SquareWave, bit: bool, crosso
     let at_mean = (at_mean - at_mean.floor()) as f32;
     let cells_per_cycle = (1.0 / cycles_per_cell).min(1e30);
     let (least, contrast) = (crossover.max(LEAST_LIKELIHOOD), 1.0 - 2.0 * crossover);
-    density.weigh(grid.centres.iter().map(|centre| {
+    // How far a cell's centre lies inside a half period that gives the bit, in cells.
+    let depth = |centre: f32| {
         let cycles = at_mean + centre * cycles_per_cell;
         let distance = (cycles - (cycles + ROUNDER - ROUNDER)).abs();
-        let agreeing = at_least(0.5 + (0.25 - distance) * cells_per_cycle, 0.0);
+        (0.25 - distance) * cells_per_cycle
+    };
+    density.weigh(&grid.centres, depth, |depth| {
+        let agreeing = at_least(0.5 + depth, 0.0);
         least + contrast * if agreeing < 1.0 { agreeing } else { 1.0 }
-    }));
+    });
 }

@@ -33,7 +33,7 @@ impl Codebook {
             quantizer.boundaries().iter().map(|&value| grid.position(value)).collect();
         let mut pieces = Vec::new();
         let mut index = 0;
-        for (cell, &centre) in (0..).zip(&grid.centres) {
+        for (cell, &centre) in (0..).zip(grid.centres.iter()) {
             let (mut low, end) = (f64::from(centre) - 0.5, f64::from(centre) + 0.5);
             while low < end {
                 index += boundaries[index..].iter().take_while(|&&edge| edge <= low).count();
@@ -79,6 +79,7 @@ impl Words {
 }
 
 impl Evidence for Words {
+    #[inline(always)]
     fn hear(&mut self, _: &Grid, _: &mut Density, _: u64, bits: Bits) {
         let Design { code, crc, .. } = &*self.codebook.design;
         // The CRC and the code are both linear, so in Gray order each word is one XOR from the last.
@@ -94,17 +95,18 @@ impl Evidence for Words {
         self.distances.iter_mut().for_each(|distance| *distance -= least);
     }
 
+    #[inline(always)]
     fn end_message(&mut self, density: &mut Density) {
-        let mut likelihoods = vec![0.0; density.masses().len()];
+        let mut likelihoods = vec![0.0; density.cells()];
         self.pieces().for_each(|(piece, part)| likelihoods[usize::from(piece.cell)] += part);
-        density.weigh(likelihoods.into_iter());
+        density.weigh(&likelihoods, |likelihood| likelihood, |likelihood| likelihood);
         self.distances.fill(0);
     }
 
     fn mean(&self, _: &Grid, density: &Density) -> f64 {
         let (mut total, mut moment) = (0.0, 0.0);
         for (piece, part) in self.pieces() {
-            let mass = f64::from(density.masses()[usize::from(piece.cell)]) * f64::from(part);
+            let mass = f64::from(density.mass(piece.cell.into())) * f64::from(part);
             total += mass;
             moment += mass * f64::from(piece.centre);
         }

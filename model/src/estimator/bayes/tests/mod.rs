@@ -1,4 +1,5 @@
 mod late;
+mod repeatable;
 
 use super::*;
 use crate::design::Setup;
