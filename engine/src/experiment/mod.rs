@@ -1,6 +1,7 @@
 //! From a scenario file and overrides to everything that a run needs.
 
 mod pilot;
+mod trial;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -16,6 +17,7 @@ use aoilab_model::scenario::{
 };
 use aoilab_model::time::Span;
 
+use self::pilot::Pilots;
 use crate::error::bad_input;
 use crate::trace::Trace;
 
@@ -26,6 +28,7 @@ pub struct ScenarioFile {
     draft: Draft,
     folder: PathBuf,
     traces: Arc<Mutex<HashMap<TraceFile, Arc<Trace>>>>,
+    pilots: Arc<Pilots>,
 }
 
 /// One valid scenario, ready to run.
@@ -56,13 +59,19 @@ impl ScenarioFile {
         let draft = Draft::parse(&path.display().to_string(), &bytes)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(ScenarioFile { name, draft, folder, traces: Arc::default() })
+        Ok(ScenarioFile { name, draft, folder, traces: Arc::default(), pilots: Arc::default() })
     }
 
     /// The paper's tracking example.
     pub fn example() -> ScenarioFile {
         let (name, draft) = ("tracking.toml".to_owned(), Draft::example());
-        ScenarioFile { name, draft, folder: PathBuf::new(), traces: Arc::default() }
+        ScenarioFile {
+            name,
+            draft,
+            folder: PathBuf::new(),
+            traces: Arc::default(),
+            pilots: Arc::default(),
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -109,13 +118,14 @@ impl ScenarioFile {
         if let Err(error @ AnalysisError::Diverges) = analysis {
             return Err(draft.error("protocol.penalty", error).into());
         }
-        let known = scenario.fixed_threshold().or(analysis.ok().map(|theory| theory.threshold));
+        let known = (scenario.fixed_threshold().or(analysis.ok().map(|theory| theory.threshold)))
+            .or_else(|| threshold_by_formula(&scenario));
         let mut setup = Setup::new(scenario, recording, known.unwrap_or(Span::ZERO));
         let mut warnings =
             trace.as_ref().map(|trace| trace.cautions(&setup.scenario)).unwrap_or_default();
         warnings.extend(unreachable_confidence(&setup));
         if known.is_none() {
-            match pilot::best_threshold(&setup) {
+            match self.pilots.best_threshold(&setup, &settings) {
                 Some(threshold) => setup.threshold = threshold,
                 None => warnings.push(
                     "A trial run delivered too little to find the optimal threshold, so the sender \
@@ -139,6 +149,12 @@ impl ScenarioFile {
         trace.fill_defaults(&mut draft)?;
         Ok((draft, Some(trace)))
     }
+}
+
+/// For the starting conditions, as the sender knows of no event to come.
+fn threshold_by_formula(scenario: &Scenario) -> Option<Span> {
+    let start = Scenario { events: Vec::new(), ..scenario.clone() };
+    Theory::of(&start).ok().map(|theory| theory.threshold)
 }
 
 /// FR never lengthens a word, so a level that a clean word misses is never met.

@@ -1,49 +1,92 @@
 //! The optimal threshold where the delay has no formula: Theorem 1 on a simulated delay law.
+//!
+//! The theorem takes each delay to be independent of the wait before it. Outages and bursts come by
+//! the clock, so that waiting leaves fewer samples to share them, and the theorem waits too long.
+//! On an impaired link its threshold therefore has to stand up in trials.
 
-use std::sync::Arc;
+use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
 
 use aoilab_model::analysis::{Epochs, Law};
 use aoilab_model::design::Setup;
-use aoilab_model::estimator::LATEST;
-use aoilab_model::signal::Truth;
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::Effects;
+use aoilab_proto::role::Update;
 
-use crate::link::Link;
+use super::trial::{self, Penalties};
 
 const DELIVERIES: usize = 20_000;
 const FEWEST_DELIVERIES: usize = 100;
-/// Counted in decoder operations, so that the largest codes take about as long as the smallest.
-const MAX_WORK: u64 = 1 << 29;
-const MAX_STEPS: u64 = 3_000_000;
 const ATOMS: usize = 500;
-/// The threshold belongs to the link, so it does not change with the scenario's seed.
-const SEED: u64 = u64::MAX;
+/// The lower thresholds that are tried, at equal ratios.
+const RIVALS: u32 = 5;
+/// The share of zero wait's penalty within which a trial cannot tell a threshold from it.
+const TIE: f64 = 0.002;
+const REMEMBERED: usize = 256;
 
-/// Runs the link without waiting, in its starting conditions. `None` if it delivers too little.
-pub(super) fn best_threshold(setup: &Setup) -> Option<Span> {
-    let mut trial = setup.clone();
-    trial.scenario.seed = SEED;
-    trial.scenario.events.clear();
-    trial.truth = Truth::synthetic(setup.scenario.source.process, SEED);
-    trial.threshold = Span::ZERO;
-    // The estimator has no say in the timing of IIR.
-    trial.scenario.receiver.estimator = LATEST.with(Vec::new());
-    let mut link = Link::factory(&Arc::new(trial))(0);
-    let mut effects = Effects::default();
-    let horizon = Time::from_ticks(i64::MAX / 2);
-    for _ in 0..MAX_STEPS.min(MAX_WORK >> setup.design.code.dimension()) {
-        if effects.updates.len() >= DELIVERIES || !link.step(horizon, &mut effects) {
-            break;
+/// The latest thresholds found, by settings, so that the repetitions of a sweep share their trials.
+#[derive(Default)]
+pub(super) struct Pilots(Mutex<VecDeque<(toml::Table, Option<Span>)>>);
+
+impl Pilots {
+    /// `None` if the link delivers too little.
+    pub fn best_threshold(&self, setup: &Setup, settings: &toml::Table) -> Option<Span> {
+        let mut link = settings.clone();
+        link.remove("seed");
+        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, threshold)) = known().iter().find(|(other, _)| *other == link) {
+            return threshold;
         }
+        let threshold = best_threshold(setup);
+        let mut known = known();
+        known.push_front((link, threshold));
+        known.truncate(REMEMBERED);
+        threshold
     }
-    let updates = effects.updates;
+}
+
+fn best_threshold(setup: &Setup) -> Option<Span> {
+    let updates = trial::updates(setup, Span::ZERO, Time::from_ticks(i64::MAX / 2), DELIVERIES);
     if updates.len() < FEWEST_DELIVERIES {
         return None;
     }
     let delays = updates.iter().map(|update| update.at - update.sampled_at).collect();
-    let gaps = updates.windows(2).map(|pair| pair[1].sampled_at - pair[0].sampled_at).collect();
+    let gaps: Vec<_> =
+        updates.windows(2).map(|pair| pair[1].sampled_at - pair[0].sampled_at).collect();
+    let shortest = *gaps.iter().min()?;
     let epochs =
         Epochs { delay: Law::empirical(delays, ATOMS), spacing: Law::empirical(gaps, ATOMS) };
-    epochs.best_threshold(&setup.scenario.penalty_curve()).ok()
+    let threshold = epochs.best_threshold(&setup.scenario.penalty_curve()).ok()?;
+    if threshold <= shortest || !setup.scenario.channel.conditions.impaired() {
+        return Some(threshold);
+    }
+    tried(setup, threshold, shortest, &updates)
+}
+
+/// The theorem's threshold if trials bear it out, and else the best of the lower ones, or zero.
+/// No threshold up to `shortest` makes the sender wait.
+fn tried(setup: &Setup, theorem: Span, shortest: Span, unwaited: &[Update]) -> Option<Span> {
+    let (penalty, until) = (setup.scenario.penalty_curve(), unwaited.last()?.at);
+    let trial = |threshold| {
+        Penalties::of(&trial::updates(setup, threshold, until, usize::MAX), &penalty, until)
+    };
+    let (zero, own) = (Penalties::of(unwaited, &penalty, until), trial(theorem));
+    let conditions = setup.scenario.channel.conditions;
+    let has_memory = conditions.has_outages() || conditions.burst_enter > 0.0;
+    // Other impairments strike frame by frame, so it takes strong evidence to overrule the theorem.
+    if !has_memory && own.excess_over(&zero) < 3.0 {
+        return Some(theorem);
+    }
+    let rival = |step: u32| {
+        let power = f64::from(step) / f64::from(RIVALS + 1);
+        let threshold = shortest.scaled(libm::pow(theorem.ratio(shortest), power));
+        (threshold, trial(threshold))
+    };
+    let (lower, best) = (1..=RIVALS).map(rival).min_by(|a, b| a.1.mean().total_cmp(&b.1.mean()))?;
+    Some(if own.mean() <= (1.0 + TIE) * zero.mean() && own.excess_over(&best) < 2.0 {
+        theorem
+    } else if best.excess_over(&zero) < -1.0 {
+        lower
+    } else {
+        Span::ZERO
+    })
 }

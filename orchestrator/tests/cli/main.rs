@@ -19,5 +19,6 @@ mod search_by_simulation;
 mod stored_format;
 mod sweep_parts;
 mod sweeps;
+mod thresholds;
 mod timelines;
 mod virtual_time;
