@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-pub use crate::scenario::Range;
+pub use crate::range::Range;
 
 /// One row of a table. `R` says how to make the part.
 pub struct Part<R> {

@@ -2,10 +2,9 @@
 //!
 //! A policy never sees the signal, so sampling times tell the receiver nothing about its value.
 
-use crate::design::Setup;
-use crate::part::{Parameter, Part, Range};
+use crate::part::{Chosen, Parameter, Part, Range};
 use crate::random::Stream;
-use crate::scenario::Waiting;
+pub use crate::setup::policy_for_flow as for_flow;
 use crate::time::{Span, Time};
 
 /// The values of `protocol.waiting`. The first is the default.
@@ -18,6 +17,15 @@ pub const POLICIES: &[Part<Recipe>] = &[
         recipe: Recipe::Analyzed(|values| Waiting::Threshold(Span::from_units(values[0]))),
     },
 ];
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Waiting {
+    Optimal,
+    Zero,
+    Threshold(Span),
+    /// A policy that is no threshold on the age.
+    Custom(Chosen<NewPolicy>),
+}
 
 #[derive(Clone, Copy)]
 pub enum Recipe {
@@ -37,18 +45,8 @@ pub trait Policy: Send {
     fn next_sample(&mut self, now: Time, sampled_at: Time) -> Time;
 }
 
-pub fn for_flow(setup: &Setup, flow: u32) -> Box<dyn Policy> {
-    match &setup.scenario.protocol.waiting {
-        Waiting::Custom(policy) => {
-            let draws = Stream::new(setup.scenario.seed, "policy").at(flow.into());
-            (policy.recipe)(&policy.values, draws)
-        }
-        _ => Box::new(Threshold(setup.threshold)),
-    }
-}
-
 /// Waits until the age reaches a threshold, which is optimal for IIR (Theorem 1).
-struct Threshold(Span);
+pub(crate) struct Threshold(pub Span);
 
 impl Policy for Threshold {
     fn next_sample(&mut self, _now: Time, sampled_at: Time) -> Time {

@@ -10,7 +10,6 @@ pub use crc::{Crc, MAX_CRC_BITS};
 pub use linear::{LinearCode, MAX_DIMENSION, rank};
 
 use crate::part::Part;
-use crate::scenario::CodeKind;
 
 /// The values of `code.kind`. The first is the default.
 pub const CODES: &[Part<Recipe>] = &[
@@ -18,6 +17,15 @@ pub const CODES: &[Part<Recipe>] = &[
     Part { name: "mds", parameters: &[], recipe: Recipe::BuiltIn(CodeKind::Mds) },
     Part { name: "linear", parameters: &[], recipe: Recipe::BuiltIn(CodeKind::Linear) },
 ];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodeKind {
+    /// An ideal code whose whole word meets fresh noise at each attempt.
+    Paper,
+    /// An ideal code whose flipped bits stay flipped.
+    Mds,
+    Linear,
+}
 
 #[derive(Clone, Copy)]
 pub enum Recipe {

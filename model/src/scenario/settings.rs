@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use super::{Conditions, Event};
+pub use crate::code::CodeKind;
 use crate::estimator;
 use crate::part::Chosen;
 use crate::penalty::Curve;
-use crate::policy::NewPolicy;
+pub use crate::policy::Waiting;
 use crate::signal::Process;
 use crate::time::{Span, Speed};
 
@@ -81,15 +82,6 @@ pub struct Code {
     pub generator: Option<Vec<u32>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CodeKind {
-    /// An ideal code whose whole word meets fresh noise at each attempt.
-    Paper,
-    /// An ideal code whose flipped bits stay flipped.
-    Mds,
-    Linear,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Protocol {
     pub scheme: Scheme,
@@ -106,15 +98,6 @@ pub enum Scheme {
     Iir,
     /// Fixed redundancy.
     Fr,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Waiting {
-    Optimal,
-    Zero,
-    Threshold(Span),
-    /// A policy that is no threshold on the age.
-    Custom(Chosen<NewPolicy>),
 }
 
 #[derive(Clone, Debug, PartialEq)]
