@@ -6,7 +6,7 @@
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Fragment, Lag};
 
-use crate::decoder::Verdict;
+use crate::decoder::Decision;
 
 pub(crate) struct Attempt {
     /// On the schedule. A bit that is due at this very instant is taken in.
@@ -20,14 +20,14 @@ pub(crate) struct Attempt {
     pub heard_until: Time,
     pub lag: Lag,
     /// Known once the bits are taken in.
-    pub verdict: Option<Verdict>,
+    pub decision: Option<Decision>,
 }
 
 impl Attempt {
     #[inline]
     pub fn new(start: Time, length: Span, message: u64) -> Attempt {
         let (began, heard_until) = (start, Time::ZERO);
-        Attempt { start, length, message, began, heard_until, lag: Lag::ZERO, verdict: None }
+        Attempt { start, length, message, began, heard_until, lag: Lag::ZERO, decision: None }
     }
 
     /// Takes in a fragment that completes or extends a word, if it is due by the start.

@@ -16,7 +16,7 @@ use aoilab_proto::role::{
 
 use crate::arrivals::Arrivals;
 use crate::attempt::Attempt;
-use crate::decoder::{self, Decoder, Verdict};
+use crate::decoder::{self, Decision, Decoder};
 
 /// The most fragments that can wait for one flow's decoder.
 const MAX_WAITING: usize = 1 << 15;
@@ -144,11 +144,11 @@ impl Role for Receiver {
 
     #[inline(always)]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
-        let verdict = self.verdict();
+        let decision = self.decision();
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
         self.heard_until = attempt.heard_until;
-        self.conclude(now, &attempt, verdict, effects);
+        self.conclude(now, &attempt, decision, effects);
         if self.has_accepted(self.arrivals.newest()) {
             return;
         }
@@ -189,7 +189,7 @@ impl Receiver {
     pub fn will_ignore(&mut self, message: u64) -> bool {
         !self.rules.hears_bits
             && self.attempt.as_ref().is_some_and(|attempt| attempt.message == message)
-            && self.verdict() != Verdict::Rejected
+            && self.decision() != Decision::Rejected
     }
 
     #[inline]
@@ -232,14 +232,14 @@ impl Receiver {
 
     /// Decodes for the attempt under way, unless that is done. All its bits must have come.
     #[inline(always)]
-    fn verdict(&mut self) -> Verdict {
-        if let Some(Attempt { verdict: Some(verdict), .. }) = self.attempt {
-            return verdict;
+    fn decision(&mut self) -> Decision {
+        if let Some(Attempt { decision: Some(decision), .. }) = self.attempt {
+            return decision;
         }
         self.take_in();
-        let verdict = self.decoder.decode();
-        self.attempt.iter_mut().for_each(|attempt| attempt.verdict = Some(verdict));
-        verdict
+        let decision = self.decoder.decode();
+        self.attempt.iter_mut().for_each(|attempt| attempt.decision = Some(decision));
+        decision
     }
 
     /// Moves the attempt's bits from the inbox to the estimator and the decoder.
@@ -281,11 +281,17 @@ impl Receiver {
     }
 
     #[inline(always)]
-    fn conclude(&mut self, now: Time, attempt: &Attempt, verdict: Verdict, effects: &mut Effects) {
+    fn conclude(
+        &mut self,
+        now: Time,
+        attempt: &Attempt,
+        decision: Decision,
+        effects: &mut Effects,
+    ) {
         let Some(word) = &mut self.word else { return };
-        word.accepted = verdict != Verdict::Rejected;
+        word.accepted = decision != Decision::Rejected;
         let Word { message, sampled_at, through, slip, accepted } = *word;
-        let index = if let Verdict::Accepted(index) = verdict { Some(index) } else { None };
+        let index = if let Decision::Accepted(index) = decision { Some(index) } else { None };
         if let Some(index) = index {
             self.estimator.accept(sampled_at, index);
         }

@@ -20,7 +20,7 @@ struct Step {
 }
 
 #[derive(Default)]
-pub struct Ladder {
+pub struct Breakdown {
     steps: Vec<Step>,
     floor: Option<f64>,
 }
@@ -31,10 +31,10 @@ fn cost(from: f64, to: f64) -> String {
     format!("{verb} {} ({})", number((to - from).abs()), percent(to / from - 1.0))
 }
 
-impl Ladder {
-    pub fn of_theory(theory: Option<Theory>, floor: Option<f64>) -> Ladder {
+impl Breakdown {
+    pub fn of_theory(theory: Option<Theory>, floor: Option<f64>) -> Breakdown {
         let Some(Theory { mse_paper, mse, .. }) = theory else {
-            return Ladder { floor, ..Ladder::default() };
+            return Breakdown { floor, ..Breakdown::default() };
         };
         let paper = format!(
             "it gives {}, with a quantizer as good as the rate-distortion bound.",
@@ -48,25 +48,25 @@ impl Ladder {
         let step =
             |(name, mse, sentence)| Step { name, mse: exact(mse), measured: false, sentence };
         let steps = [("The paper's formula", mse_paper, paper), ("Real quantizer", mse, real)];
-        Ladder { steps: steps.map(step).into(), floor }
+        Breakdown { steps: steps.map(step).into(), floor }
     }
 
-    pub fn of_run(summary: &Summary) -> Ladder {
+    pub fn of_run(summary: &Summary) -> Breakdown {
         let predicted = summary.theory.or(summary.trace.as_ref().and_then(|t| t.ou_prediction));
-        let mut ladder = Ladder::of_theory(predicted, summary.capacity.floor);
+        let mut breakdown = Breakdown::of_theory(predicted, summary.capacity.floor);
         let live = summary.timing.is_some() || summary.twin.is_some();
         let in_virtual_time =
             if live { summary.twin.and_then(|twin| twin.mse) } else { summary.mse };
         if let Some(mse) = in_virtual_time {
             let name = if live { "Virtual-time twin" } else { "Virtual time" };
             let sentence = virtual_sentence(summary, predicted, mse);
-            ladder.steps.push(Step { name, mse, measured: true, sentence });
+            breakdown.steps.push(Step { name, mse, measured: true, sentence });
         }
         if let Some(mse) = summary.mse.filter(|_| live) {
             let sentence = live_sentence(summary, in_virtual_time, mse);
-            ladder.steps.push(Step { name: "Live", mse, measured: true, sentence });
+            breakdown.steps.push(Step { name: "Live", mse, measured: true, sentence });
         }
-        ladder
+        breakdown
     }
 
     pub fn show(&self, page: &mut Page) -> Result<()> {

@@ -14,7 +14,7 @@ use crate::plot::{Axis, Chart, Marker, Series, colour};
 
 const MOST_BARS: i64 = 40;
 const FEWEST_BARS: i64 = 5;
-/// The share of a law that may lie beyond the chart.
+/// The share of a distribution that may lie beyond the chart.
 const TAIL: f64 = 1e-3;
 
 pub struct Delays {

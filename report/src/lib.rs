@@ -2,9 +2,9 @@
 //!
 //! Programs use this crate through `aoilab`.
 
+mod breakdown;
 mod compare;
 mod delays;
-mod ladder;
 mod page;
 mod paper;
 mod parts;
@@ -37,8 +37,8 @@ use theory::Analysis;
 
 pub const MAX_COMPARED: usize = 64;
 /// How long a run that was cut short may spend reading its updates back.
-const PATIENCE: Duration = Duration::from_secs(1);
-/// Only a run's summary is ever larger.
+const READ_BACK_LIMIT: Duration = Duration::from_secs(1);
+/// A larger summary can only be a run's, so it need not be read to tell its kind.
 const SMALL_SUMMARY_BYTES: u64 = 1 << 20;
 
 enum Stored {
@@ -90,12 +90,13 @@ pub fn draw(folder: &Path) -> Result<()> {
     page_of(folder).and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
 }
 
-/// Draws the report of a run that has just ended. It does not hold up one that was told to stop.
+/// Draws the report of a run that has just ended. A signal makes it skip the unread updates.
 pub fn draw_ended_run(folder: &Path, summary: &Summary) -> Result<()> {
     let (started, interrupt) = (Instant::now(), Interrupt::catch()?);
     let cut_short = summary.status != Status::Complete;
-    let hurry = || interrupt.is_raised() || (cut_short && started.elapsed() > PATIENCE);
-    let page = Run::with_summary(folder, summary.clone()).and_then(|run| run.page(&hurry));
+    let should_stop =
+        || interrupt.is_raised() || (cut_short && started.elapsed() > READ_BACK_LIMIT);
+    let page = Run::with_summary(folder, summary.clone()).and_then(|run| run.page(&should_stop));
     page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
 }
 

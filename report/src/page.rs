@@ -64,7 +64,7 @@ impl Page {
         self.push(html! { h2 { (text) } });
     }
 
-    /// Figures side by side, but for those with nothing in them.
+    /// Adds figures side by side, leaving out empty ones.
     pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
         self.figures_beside(figures, html! {})
     }

@@ -20,12 +20,12 @@ fn clip_to(text: &str, chars: usize) -> String {
     text.char_indices().nth(chars).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
-/// A computed value, to stand among measured ones.
+/// A computed value as an estimate whose interval has no width.
 pub fn exact(value: f64) -> Estimate {
     Estimate { mean: value, ci95: [value; 2] }
 }
 
-/// An estimate seen through an increasing function.
+/// Applies an increasing function to an estimate and its interval.
 pub fn mapped(estimate: Estimate, function: impl Fn(f64) -> f64) -> Estimate {
     Estimate { mean: function(estimate.mean), ci95: estimate.ci95.map(function) }
 }
@@ -83,7 +83,7 @@ pub fn notes(notes: impl IntoIterator<Item = impl AsRef<str>>) -> Markup {
     html! { @for note in notes.into_iter().take(MAX_NOTES) { p.note { (prose(note.as_ref())) } } }
 }
 
-/// What a reader must not miss.
+/// A warning that stands out from the page.
 pub fn alarm(lead: &str, text: &str) -> Markup {
     html! { p.alarm { b { (lead) } " " (prose(text)) } }
 }

@@ -10,8 +10,8 @@ use aoilab_model::time::Span;
 use aoilab_studies::optimize::even_steps;
 use serde::Deserialize;
 
+use super::breakdown::Breakdown;
 use super::delays::Delays;
-use super::ladder::Ladder;
 use super::page::{Figure, Page};
 use super::parts::{Tile, notes, tiles};
 use super::settings::{self, MSE, time_unit, timed};
@@ -57,7 +57,7 @@ impl Analysis {
         };
         page.push(tiles(&values.into_iter().filter_map(tile).collect::<Vec<_>>()));
         page.push(notes(remarks));
-        Ladder::of_theory(*theory, *floor).show(&mut page)?;
+        Breakdown::of_theory(*theory, *floor).show(&mut page)?;
         if let Some(theory) = theory {
             page.heading("Delay and waiting");
             let delays = Delays::new(scenario, theory.threshold).figures(scenario);

@@ -22,13 +22,13 @@ pub struct Recorder {
     updates: Rows,
     path: Rows,
     timeline: Rows,
-    pen: Pen,
+    sampler: PathSampler,
     history: Vec<Integrals>,
     history_step: Span,
 }
 
 /// Samples the first flow's signal and estimate.
-struct Pen {
+struct PathSampler {
     process: Process,
     signal: Signal,
     belief: Belief,
@@ -46,7 +46,7 @@ impl Recorder {
         let step = (scenario.duration / PATH_ROWS).rounded_down().max(scenario.channel.bit_time);
         let close_up = Effects::marking(scenario).marked;
         let process = scenario.source.process;
-        let pen = Pen {
+        let sampler = PathSampler {
             process,
             signal: setup.truth.signal(0),
             belief: Belief { sampled_at: Time::ZERO, value: process.mean },
@@ -59,7 +59,7 @@ impl Recorder {
             updates: rows(files::UPDATES, "flow,time,sampled_at,delay,peak_age,value,wrong")?,
             path: rows(files::PATH, "time,signal,estimate,age")?,
             timeline: rows(files::TIMELINE, "kind,message,start,end,bits,flips")?,
-            pen,
+            sampler,
             history: vec![Integrals::default(); HISTORY_ROWS as usize + 1],
             history_step: (scenario.duration + Span::from_ticks(HISTORY_ROWS - 1)) / HISTORY_ROWS,
         })
@@ -72,27 +72,28 @@ impl Recorder {
             .push(format_args!("{flow},{at},{sampled_at},{age},{peak_age},{value:?},{wrong}"));
         if flow == 0 {
             self.draw_path(at);
-            self.pen.belief = Belief { sampled_at, value };
+            self.sampler.belief = Belief { sampled_at, value };
         }
     }
 
     /// Writes the rows of the path that come before `until`.
     pub(super) fn draw_path(&mut self, until: Time) {
-        let pen = &mut self.pen;
-        while pen.next < until {
-            let (time, age) = (pen.next, pen.next - pen.belief.sampled_at);
-            let estimate = pen.process.predict(pen.belief.value, age);
-            if matches!(&pen.signal, Signal::Recorded(recording) if !recording.stretch(time).known)
+        let sampler = &mut self.sampler;
+        while sampler.next < until {
+            let (time, age) = (sampler.next, sampler.next - sampler.belief.sampled_at);
+            let estimate = sampler.process.predict(sampler.belief.value, age);
+            if matches!(&sampler.signal, Signal::Recorded(recording) if !recording.stretch(time).known)
             {
                 self.path.push(format_args!("{time},,{estimate:?},{age}"));
             } else {
-                let signal = pen.signal.at(time);
+                let signal = sampler.signal.at(time);
                 self.path.push(format_args!("{time},{signal:?},{estimate:?},{age}"));
             }
-            let step = if pen.close_up.contains(&time) { pen.close_step } else { pen.step };
-            pen.next = time.next_multiple(step);
-            if time < pen.close_up.start {
-                pen.next = pen.next.min(pen.close_up.start);
+            let step =
+                if sampler.close_up.contains(&time) { sampler.close_step } else { sampler.step };
+            sampler.next = time.next_multiple(step);
+            if time < sampler.close_up.start {
+                sampler.next = sampler.next.min(sampler.close_up.start);
             }
         }
     }

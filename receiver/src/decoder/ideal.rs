@@ -3,7 +3,7 @@
 
 use aoilab_proto::role::Fragment;
 
-use super::{Decoder, Verdict};
+use super::{Decision, Decoder};
 
 #[derive(Default)]
 pub(super) struct Ideal {
@@ -34,7 +34,7 @@ impl Decoder for Ideal {
         self.fresh = self.fresh.max(genie.fresh_flips.map(|flips| (fragment.bits.end(), flips)));
     }
 
-    fn decode(&mut self) -> Verdict {
+    fn decode(&mut self) -> Decision {
         let received = u64::from(self.received);
         // Bits that were lost take their share of the fresh flips with them.
         let flips = self.fresh.map_or(self.flips.into(), |(prefix, flips)| {
@@ -42,9 +42,9 @@ impl Decoder for Ideal {
         });
         match self.index {
             Some(index) if 2 * flips + u64::from(self.message_bits) <= received => {
-                Verdict::Accepted(index)
+                Decision::Accepted(index)
             }
-            _ => Verdict::Rejected,
+            _ => Decision::Rejected,
         }
     }
 }

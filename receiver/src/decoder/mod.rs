@@ -1,4 +1,4 @@
-//! Decoders: from the bits of one message to a verdict.
+//! Decoders: from the bits of one message to a decision.
 
 mod ideal;
 mod nearest;
@@ -10,7 +10,7 @@ use aoilab_model::scenario::{CodeKind, Scenario};
 use aoilab_proto::role::Fragment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub(crate) enum Decision {
     /// The message is taken to be this quantizer index.
     Accepted(u32),
     /// The bits name no index, and are the estimator's to make sense of.
@@ -22,7 +22,7 @@ pub(crate) trait Decoder: Send {
     /// Forgets the bits so far, for a new message.
     fn restart(&mut self);
     fn add(&mut self, fragment: &Fragment);
-    fn decode(&mut self) -> Verdict;
+    fn decode(&mut self) -> Decision;
 }
 
 pub(crate) fn factory(
@@ -46,7 +46,7 @@ impl Decoder for Uncoded {
 
     fn add(&mut self, _: &Fragment) {}
 
-    fn decode(&mut self) -> Verdict {
-        Verdict::Passed
+    fn decode(&mut self) -> Decision {
+        Decision::Passed
     }
 }

@@ -7,7 +7,7 @@ use aoilab_model::design::Design;
 use aoilab_model::scenario::AckRule;
 use aoilab_proto::role::Fragment;
 
-use super::{Decoder, Verdict};
+use super::{Decision, Decoder};
 
 pub(super) struct Nearest {
     design: Arc<Design>,
@@ -68,7 +68,7 @@ impl Decoder for Nearest {
         }
     }
 
-    fn decode(&mut self) -> Verdict {
+    fn decode(&mut self) -> Decision {
         let least = self.distances.iter().copied().min().unwrap_or_default();
         let protected = self.nearest(least);
         let index = self.design.crc.message(protected);
@@ -78,6 +78,6 @@ impl Decoder for Nearest {
             AckRule::Posterior { level } => self.confidence(least) >= level,
             AckRule::Always => true,
         };
-        if trusted { Verdict::Accepted(index) } else { Verdict::Rejected }
+        if trusted { Decision::Accepted(index) } else { Decision::Rejected }
     }
 }

@@ -7,9 +7,9 @@ use aoilab_model::time::{TICKS_PER_UNIT, Time};
 use super::cell::Kind;
 use super::format::{Flaw, Format};
 use super::layout::Layout;
+use super::remarks::Remarks;
 use super::rows::{Delimiter, Row, Rows};
 use super::source::Source;
-use super::tally::Tally;
 use crate::account::Reason;
 use crate::error::{Outcome, Problem, setting};
 use crate::words::{counted, shown};
@@ -22,19 +22,19 @@ pub(super) fn readings(
     source: &Source,
     layout: &Layout,
     format: &Format,
-    tally: &mut Tally,
+    remarks: &mut Remarks,
 ) -> Outcome<(Vec<Reading>, String)> {
     let mut rows = Rows::of(source, layout.delimiter)?;
     let mut readings = Vec::new();
     let (mut origin, mut earliest, mut latest, mut start) = (None, i128::MAX, i128::MIN, "".into());
     while let Some(row) = rows.next()? {
-        tally.skip(Reason::Empty, row.empty_before, Some(row.line - row.empty_before), || None);
+        remarks.skip(Reason::Empty, row.empty_before, Some(row.line - row.empty_before), || None);
         let (time, value) = match reading(row, layout, format)? {
             Ok(reading) => reading,
             Err(reason) => {
                 let reason = if row.is_empty() { Reason::Empty } else { reason };
                 let plain = matches!(reason, Reason::Empty | Reason::Heading);
-                tally.skip(reason, 1, Some(row.line), || (!plain).then(|| shown(&row.text())));
+                remarks.skip(reason, 1, Some(row.line), || (!plain).then(|| shown(&row.text())));
                 continue;
             }
         };
@@ -48,7 +48,7 @@ pub(super) fn readings(
         let time = Time::from_ticks((time - *origin.get_or_insert(time)) as i64);
         readings.push(Reading { time, value });
     }
-    check_garbled(readings.len() as u64, layout, format, tally)?;
+    check_garbled(readings.len() as u64, layout, format, remarks)?;
     Ok((readings, shown(&start)))
 }
 
@@ -120,7 +120,12 @@ fn too_long(row: &Row, format: &Format) -> Problem {
     Problem::at(row.line, problem)
 }
 
-fn check_garbled(read: u64, layout: &Layout, format: &Format, tally: &mut Tally) -> Outcome<()> {
+fn check_garbled(
+    read: u64,
+    layout: &Layout,
+    format: &Format,
+    remarks: &mut Remarks,
+) -> Outcome<()> {
     let choose =
         |key: &str| format!("mend them, or choose another column with {}", setting(key, &["C"]));
     let fixes = [
@@ -129,11 +134,11 @@ fn check_garbled(read: u64, layout: &Layout, format: &Format, tally: &mut Tally)
         (Reason::WrongWidth, "quote any cell that holds the separator, and leave none out".into()),
     ];
     for (reason, fix) in fixes {
-        let Some(skipped) = tally.skipped(reason) else { continue };
+        let Some(skipped) = remarks.skipped(reason) else { continue };
         if skipped.rows > 2 && skipped.rows * ROWS_PER_GARBLED > read + skipped.rows {
             return Err(Problem::new(format!("has {skipped}, too many to skip; {fix}")));
         }
-        tally.warn(format!("skipped {skipped}"));
+        remarks.warn(format!("skipped {skipped}"));
     }
     if read >= 2 {
         return Ok(());

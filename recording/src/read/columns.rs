@@ -3,8 +3,8 @@
 use super::cell::{self, Kind};
 use super::layout::Layout;
 use super::number::roughly;
+use super::remarks::Remarks;
 use super::rows::Row;
-use super::tally::Tally;
 use super::time_column::TimeColumns;
 use crate::error::{Outcome, Problem, setting};
 use crate::options::{Options, TimeUnit};
@@ -105,7 +105,7 @@ pub(super) fn choose_value(
     layout: &Layout,
     time: &TimeColumns,
     options: &Options,
-    tally: &mut Tally,
+    remarks: &mut Remarks,
 ) -> Outcome<usize> {
     let is_time = |index: usize| time.indices().any(|other| other == index);
     let fix = setting("value_column", &["NAME_OR_NUMBER"]);
@@ -117,7 +117,7 @@ pub(super) fn choose_value(
             Kind::Date | Kind::Clock => "holds times, not values",
             _ => {
                 if column.counts_rows {
-                    tally.warn(format!("{} seems only to count the rows", layout.column(index)));
+                    remarks.warn(format!("{} seems only to count the rows", layout.column(index)));
                 }
                 return Ok(index);
             }
@@ -136,7 +136,7 @@ pub(super) fn choose_value(
             let idle = others.iter().copied().filter(|&other| layout.columns[other].constant);
             let idle = layout.list(idle);
             if !idle.is_empty() {
-                tally
+                remarks
                     .warn(format!("passed over {idle} as constant at first; to use it give {fix}"));
             }
             return Ok(index);

@@ -1,9 +1,9 @@
 //! What the cells of a column reveal about its date order and its decimal mark.
 
 use super::number::Numeral;
+use super::remarks::Remarks;
 use super::rows::Delimiter;
 use super::stamp::{Day, Stamp};
-use super::tally::Tally;
 use crate::error::{Outcome, Problem, setting};
 use crate::options::{DateOrder, Decimal};
 use crate::words::shown;
@@ -56,7 +56,7 @@ impl Dates {
         self.possible.len() == 1 || (changed && self.plausible().len() == 1)
     }
 
-    pub fn verdict(&self, tally: &mut Tally) -> Outcome<Option<DateOrder>> {
+    pub fn verdict(&self, remarks: &mut Remarks) -> Outcome<Option<DateOrder>> {
         let plausible = self.plausible();
         let (Some((line, example)), [first, _, ..]) = (&self.example, &plausible[..]) else {
             return Ok(plausible.first().copied());
@@ -72,7 +72,7 @@ impl Dates {
         if self.changes != [0; 3] {
             return Err(Problem::at(*line, format!("{problem}; say which with {fix}")));
         }
-        tally.warn(format!(
+        remarks.warn(format!(
             "{problem}; within one day no result depends on it, but {fix} settles it"
         ));
         Ok(Some(*first))
@@ -109,7 +109,7 @@ impl Marks {
         &self,
         elsewhere: Option<Decimal>,
         delimiter: Delimiter,
-        tally: &mut Tally,
+        remarks: &mut Remarks,
     ) -> Outcome<Decimal> {
         if let Some(decimal) = self.proven.or(elsewhere) {
             return Ok(decimal);
@@ -125,7 +125,7 @@ impl Marks {
             (Decimal::Point, Delimiter::Comma) => Ok(Decimal::Point),
             (Decimal::Point, _) | (Decimal::Comma, Delimiter::Semicolon) if !self.unmarked => {
                 let fix = setting("decimal", &[mark.other().name()]);
-                tally.warn(format!("{problem}; it is read as decimals, and {fix} changes that"));
+                remarks.warn(format!("{problem}; it is read as decimals, and {fix} changes that"));
                 Ok(*mark)
             }
             _ => {

@@ -7,10 +7,10 @@ use super::cell::{self, Kind};
 use super::evidence::{Dates, Marks};
 use super::layout::Layout;
 use super::number::Numeral;
+use super::remarks::Remarks;
 use super::rows::{Row, Rows};
 use super::source::Source;
 use super::stamp::{Day, SECOND, Stamp};
-use super::tally::Tally;
 use super::time_column::TimeColumns;
 use super::unit;
 use crate::error::{Outcome, Problem, setting};
@@ -58,7 +58,7 @@ impl Format {
         time: TimeColumns,
         value: usize,
         options: &Options,
-        tally: &mut Tally,
+        remarks: &mut Remarks,
     ) -> Outcome<Format> {
         let stamps = || layout.sample.iter().filter_map(|row| Stamp::parse(&time.text(row)));
         let open = time.kind == Kind::Date
@@ -73,20 +73,21 @@ impl Format {
         let elsewhere = numeric.into_iter().find_map(|index| marks_in(index).proven);
         let decimal = match options.decimal {
             Some(decimal) => decimal,
-            None => marks.verdict(elsewhere, layout.delimiter, tally)?,
+            None => marks.verdict(elsewhere, layout.delimiter, remarks)?,
         };
         if options.date_order.is_some() && !open {
-            tally.warn("the date order was not needed: no date here can be misread".to_owned());
+            remarks.warn("the date order was not needed: no date here can be misread".to_owned());
         }
         let short_clocks = time.kind == Kind::Clock && stamps().all(|stamp| !stamp.has_seconds);
         let times = match (time.kind, options.time_unit) {
             (Kind::Number, given) => {
                 let (unit, known) = match given {
                     Some(unit) => (unit, "as given"),
-                    None => unit::detect(layout, time.first(), tally)?,
+                    None => unit::detect(layout, time.first(), remarks)?,
                 };
                 let elsewhere = options.decimal.or(marks.proven).or(elsewhere);
-                let decimal = marks_in(time.first()).verdict(elsewhere, layout.delimiter, tally)?;
+                let decimal =
+                    marks_in(time.first()).verdict(elsewhere, layout.delimiter, remarks)?;
                 Times::Counts { unit, known, decimal, beside: usual_unit(layout, time.first()) }
             }
             (_, Some(TimeUnit::SECOND)) if short_clocks => Times::Clocks { minutes_first: true },
@@ -100,14 +101,14 @@ impl Format {
             (Kind::Clock, None) => {
                 if short_clocks {
                     let fix = setting("time_unit", &["s"]);
-                    tally.warn(format!(
+                    remarks.warn(format!(
                         "the times are read as hours and minutes; for minutes and seconds give {fix}"
                     ));
                 }
                 Times::Clocks { minutes_first: false }
             }
             (_, None) => Times::Dates {
-                order: options.date_order.or(dates.verdict(tally)?).filter(|_| open),
+                order: options.date_order.or(dates.verdict(remarks)?).filter(|_| open),
                 offsets: stamps().next().is_some_and(|stamp| stamp.offset.is_some()),
             },
         };

@@ -11,11 +11,11 @@ mod format;
 mod layout;
 mod number;
 mod order;
+mod remarks;
 mod rows;
 mod sentinel;
 mod source;
 mod stamp;
-mod tally;
 mod time_column;
 mod unit;
 
@@ -31,8 +31,8 @@ use crate::error::{Outcome, ReadError};
 use crate::options::Options;
 use format::Format;
 use layout::Layout;
+use remarks::Remarks;
 use source::Source;
-use tally::Tally;
 
 /// A file's readings: at least two, finite, and in strictly increasing time from zero.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,16 +50,16 @@ fn read_with(path: &Path, file: &TraceFile) -> Outcome<Log> {
     let options = Options::of(file)?;
     let source = Source::open(path, options.encoding)?;
     let layout = Layout::of(&source)?;
-    let mut tally = Tally::default();
+    let mut remarks = Remarks::default();
     let time = time_column::choose(&layout, &options)?;
-    let value = columns::choose_value(&layout, &time, &options, &mut tally)?;
-    let format = Format::settle(&source, &layout, time, value, &options, &mut tally)?;
-    let (mut readings, start) = collect::readings(&source, &layout, &format, &mut tally)?;
-    let order = order::arrange(&mut readings, format.midnight(), &mut tally)?;
-    sentinel::remove(&mut readings, &mut tally);
+    let value = columns::choose_value(&layout, &time, &options, &mut remarks)?;
+    let format = Format::settle(&source, &layout, time, value, &options, &mut remarks)?;
+    let (mut readings, start) = collect::readings(&source, &layout, &format, &mut remarks)?;
+    let order = order::arrange(&mut readings, format.midnight(), &mut remarks)?;
+    sentinel::remove(&mut readings, &mut remarks);
     let steps = order::start_at_zero(&mut readings)?;
     readings.shrink_to_fit();
-    let (skipped, warnings) = tally.finish();
+    let (skipped, warnings) = remarks.finish();
     let account = Account {
         encoding: source.encoding_name().to_owned(),
         delimiter: layout.delimiter.name().to_owned(),

@@ -3,8 +3,8 @@
 use aoilab_model::signal::Reading;
 use aoilab_model::time::{Span, Time};
 
+use super::remarks::Remarks;
 use super::stamp::SECOND;
-use super::tally::Tally;
 use crate::account::Reason;
 use crate::error::{Outcome, Problem, setting};
 use crate::words::{counted, in_words};
@@ -30,20 +30,20 @@ fn steps(readings: &[Reading]) -> impl Iterator<Item = Span> {
 pub(super) fn arrange(
     readings: &mut Vec<Reading>,
     midnight: Option<Span>,
-    tally: &mut Tally,
+    remarks: &mut Remarks,
 ) -> Outcome<Order> {
     let newest_first = steps(readings).map(|step| step.ticks().signum()).sum::<i64>() < 0;
     if newest_first {
         readings.reverse();
     }
     if let Some(day) = midnight {
-        count_midnights(readings, day, tally)?;
+        count_midnights(readings, day, remarks)?;
     }
     let back = steps(readings).filter(|&step| step < Span::ZERO);
     let (steps_back, furthest) =
         back.fold((0, Span::ZERO), |(count, most), step| (count + 1, most.max(Span::ZERO - step)));
     if steps_back > 0 {
-        tally.warn(stepped_back(steps_back, furthest));
+        remarks.warn(stepped_back(steps_back, furthest));
         readings.sort_by_key(|reading| reading.time);
     }
     let (logged, mut differing) = (readings.len() as u64, 0);
@@ -55,9 +55,9 @@ pub(super) fn arrange(
         }
         repeats
     });
-    tally.skip(Reason::RepeatedStamp, logged - readings.len() as u64, None, || None);
+    remarks.skip(Reason::RepeatedStamp, logged - readings.len() as u64, None, || None);
     if 20 * differing > logged {
-        tally.warn(format!(
+        remarks.warn(format!(
             "{differing} of {logged} readings were dropped for a different one with the same \
              stamp: the stamps may be too coarse, or the file may mix several sensors or runs"
         ));
@@ -78,7 +78,7 @@ fn stepped_back(count: u64, furthest: Span) -> String {
 }
 
 /// Takes a step back of more than half a day for the start of the next day.
-fn count_midnights(readings: &mut [Reading], day: Span, tally: &mut Tally) -> Outcome<()> {
+fn count_midnights(readings: &mut [Reading], day: Span, remarks: &mut Remarks) -> Outcome<()> {
     let (mut previous, mut days) = (readings[0].time, 0_i64);
     for reading in readings {
         days += i64::from((day / 2..day).contains(&(previous - reading.time)));
@@ -89,7 +89,7 @@ fn count_midnights(readings: &mut [Reading], day: Span, tally: &mut Tally) -> Ou
         return Err(Problem::new("its times of day span more than 126 years; add their dates"));
     }
     if days > 0 {
-        tally.warn(format!(
+        remarks.warn(format!(
             "the times have no dates and start over {}; each is taken to run straight on",
             counted(days as u64, "time")
         ));

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use crate::account::{Reason, Skipped};
 
 #[derive(Debug, Default)]
-pub(super) struct Tally {
+pub(super) struct Remarks {
     skipped: BTreeMap<Reason, Skipped>,
     warnings: Vec<String>,
 }
 
-impl Tally {
+impl Remarks {
     /// `example` is asked only of the first row with this reason.
     pub fn skip(
         &mut self,

@@ -2,7 +2,7 @@
 
 use aoilab_model::signal::Reading;
 
-use super::tally::Tally;
+use super::remarks::Remarks;
 use crate::account::Reason;
 use crate::words::{counted, significant};
 
@@ -38,7 +38,7 @@ fn is_code(value: f64) -> bool {
 
 /// Removes the codes that cannot belong to the signal: those further outside the other values
 /// than these are spread, and negative ones in a signal that is otherwise never negative.
-pub(super) fn remove(readings: &mut Vec<Reading>, tally: &mut Tally) {
+pub(super) fn remove(readings: &mut Vec<Reading>, remarks: &mut Remarks) {
     let values = readings.iter().map(|reading| reading.value).filter(|&value| !is_code(value));
     let (low, high) =
         values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
@@ -61,12 +61,12 @@ pub(super) fn remove(readings: &mut Vec<Reading>, tally: &mut Tally) {
         |codes: &[f64]| (counted(codes.len() as u64, "reading"), significant(codes[0], 10));
     if !removed.is_empty() {
         let (count, code) = describe(&removed);
-        tally
+        remarks
             .warn(format!("took {count} such as {code}, far from all others, to mean \"missing\""));
-        tally.skip(Reason::Sentinel, removed.len() as u64, None, || Some(code));
+        remarks.skip(Reason::Sentinel, removed.len() as u64, None, || Some(code));
     }
     if doubtful.len() > 1 {
         let (count, code) = describe(&doubtful);
-        tally.warn(format!("kept {count} such as {code}; if that means \"missing\", empty them"));
+        remarks.warn(format!("kept {count} such as {code}; if that means \"missing\", empty them"));
     }
 }

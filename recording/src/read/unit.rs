@@ -3,7 +3,7 @@
 use super::cell::words;
 use super::layout::Layout;
 use super::number::Numeral;
-use super::tally::Tally;
+use super::remarks::Remarks;
 use crate::error::{Outcome, Problem, setting};
 use crate::options::TimeUnit;
 
@@ -17,7 +17,7 @@ const YEARS: std::ops::Range<f64> = 1800.0..2101.0;
 pub(super) fn detect(
     layout: &Layout,
     index: usize,
-    tally: &mut Tally,
+    remarks: &mut Remarks,
 ) -> Outcome<(TimeUnit, &'static str)> {
     let column = &layout.columns[index];
     let first = layout.sample[0].cell(index);
@@ -55,7 +55,7 @@ pub(super) fn detect(
     if mostly(&YEARS, 1.0) {
         return unsure("years", "years");
     }
-    tally.warn(format!(
+    remarks.warn(format!(
         "{} gives no unit and is read as seconds; if that is wrong, give {}",
         layout.column(index),
         setting("time_unit", &["UNIT"])

@@ -80,7 +80,8 @@ impl Axis {
         }
         let range = self.fixed.clone().unwrap_or_else(|| {
             let values = values.chain(self.from_zero.then_some(0.0));
-            let (low, high) = bounds(values.map(|value| warp(value, log))).unwrap_or((0.0, 1.0));
+            let (low, high) =
+                bounds(values.map(|value| on_scale(value, log))).unwrap_or((0.0, 1.0));
             let size = low.abs().max(high.abs());
             let padding = match high - low {
                 width if width > 1e-9 * size => PADDING * width,
@@ -111,7 +112,7 @@ fn bounds(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     finite.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
-fn warp(value: f64, log: bool) -> f64 {
+fn on_scale(value: f64, log: bool) -> f64 {
     if log { value.log10() } else { value }
 }
 
@@ -171,7 +172,7 @@ impl Scale {
     pub fn share(&self, value: f64) -> f64 {
         let value = if self.log { value.max(0.0) } else { value };
         let [start, end, value] =
-            [self.range.start, self.range.end, value].map(|v| warp(v, self.log));
+            [self.range.start, self.range.end, value].map(|v| on_scale(v, self.log));
         ((value - start) / (end - start)).clamp(0.0, 1.0)
     }
 }

@@ -82,7 +82,7 @@ enum Layer {
 }
 
 impl Layer {
-    /// The points that the axes must take in. A coordinate that is NaN asks for nothing.
+    /// The points that the axes must take in. A coordinate that is NaN is ignored.
     fn extent(&self) -> Vec<Point> {
         match self {
             Layer::Line(points, _) | Layer::Dots(points, _) => points.clone(),

@@ -68,7 +68,7 @@ impl Pen<'_, '_> {
         Ok(self.area.draw(&Polygon::new(outline, self.colour.mix(0.22)))?)
     }
 
-    /// Never narrower than a pixel, and with a hair of space to its neighbour.
+    /// Never narrower than a pixel, and with a thin gap to its neighbour.
     pub fn block(&self, [a, b]: [Point; 2]) -> Result<()> {
         let (left, top, bottom) = (a.0.min(b.0), a.1.min(b.1), a.1.max(b.1));
         let right = (a.0.max(b.0) - 0.75).max(left + 1.0);

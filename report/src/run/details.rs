@@ -13,7 +13,7 @@ use crate::parts::{exact, folded, listing, mapped, table};
 use crate::plot::{Axis, Chart, Marker, Series, Stroke, colour};
 use crate::settings::{MSE, timed};
 
-/// With more flows than this, a chart shows them as a line in a band.
+/// With more flows than this, a chart shows them as a line, with their intervals as a band.
 const MOST_ERROR_BARS: usize = 64;
 
 pub fn channel(run: &Run, page: &mut Page) {

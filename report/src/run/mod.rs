@@ -20,7 +20,7 @@ use maud::{Markup, html};
 pub use over_time::History;
 pub use tracks::{Tracks, View};
 
-use super::ladder::Ladder;
+use super::breakdown::Breakdown;
 use super::page::Page;
 use super::parts::{Tile, alarm, mapped, notes, tiles};
 use super::settings::{self, time_unit, timed};
@@ -54,16 +54,16 @@ impl Run {
         if first_is_done { self.scenario().end() } else { self.summary.reached }
     }
 
-    /// Once `hurry` says so, the rest of the updates is left unread, and the page says that.
-    pub fn page(&self, hurry: &dyn Fn() -> bool) -> Result<Page> {
+    /// Once `should_stop` is true, the remaining updates are left unread, and the page says so.
+    pub fn page(&self, should_stop: &dyn Fn() -> bool) -> Result<Page> {
         let (summary, scenario) = (&self.summary, self.scenario());
-        let (tracks, history) = (Tracks::read(self, hurry)?, History::read(self)?);
+        let (tracks, history) = (Tracks::read(self, should_stop)?, History::read(self)?);
         let mut page = Page::new(&summary.scenario, &self.subtitle());
         page.push(self.alarms());
         page.push(tiles(&self.tiles()));
         let remarks = capacity_note(&summary.capacity).into_iter().chain(self.omissions(&tracks));
         page.push(notes(remarks.chain(summary.warnings.iter().cloned())));
-        Ladder::of_run(summary).show(&mut page)?;
+        Breakdown::of_run(summary).show(&mut page)?;
         details::recording(self, &mut page)?;
         if self.first_flow_reached() > Time::ZERO {
             page.heading("Signal and estimate");
@@ -152,17 +152,17 @@ impl Run {
         tiles
     }
 
-    /// What the plots lack.
+    /// Notes on what was left out of the plots.
     fn omissions(&self, tracks: &Tracks) -> Vec<String> {
         let missing = [files::PATH, files::UPDATES, files::TIMELINE, files::HISTORY]
             .into_iter()
             .filter(|name| !self.folder.join(name).is_file())
             .map(|name| format!("{name} is missing, so the plots lack what it held."));
-        let hurried = tracks.hurried.then(|| {
+        let stopped_early = tracks.stopped_early.then(|| {
             "To stop quickly, the plots were drawn from only the first updates; `aoilab report` on \
              this folder draws them from all."
                 .to_owned()
         });
-        missing.chain(hurried).collect()
+        missing.chain(stopped_early).collect()
     }
 }

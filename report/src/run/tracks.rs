@@ -36,13 +36,13 @@ pub struct Tracks {
     /// Of all flows.
     pub delays: Delays,
     /// Whether some updates were left unread to save time.
-    pub hurried: bool,
+    pub stopped_early: bool,
 }
 
 impl Tracks {
     /// The updates give every peak of the age and every jump of the estimate, including those
     /// that fall between two rows of the path.
-    pub fn read(run: &Run, hurry: &dyn Fn() -> bool) -> Result<Tracks> {
+    pub fn read(run: &Run, should_stop: &dyn Fn() -> bool) -> Result<Tracks> {
         let scenario = run.scenario();
         let end = run.first_flow_reached();
         let marked = Effects::marking(scenario).marked;
@@ -65,7 +65,7 @@ impl Tracks {
         if run.summary.events.iter().any(|event| event.manual) {
             delays.drop_analysis();
         }
-        let (mut hurried, mut seen) = (false, 0);
+        let (mut stopped_early, mut seen) = (false, 0);
         let columns = ["flow", "time", "delay", "peak_age", "value"];
         rows::scan(&run.folder.join(files::UPDATES), columns, |row| {
             let [flow, time, delay, peak_age, value] = row.numbers()?;
@@ -80,10 +80,10 @@ impl Tracks {
                 }
             }
             seen += 1;
-            hurried = seen % ROWS_PER_CHECK == 0 && hurry();
-            Some(if hurried { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            stopped_early = seen % ROWS_PER_CHECK == 0 && should_stop();
+            Some(if stopped_early { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
         let [whole, close] = views;
-        Ok(Tracks { whole, close, delays, hurried })
+        Ok(Tracks { whole, close, delays, stopped_early })
     }
 }

@@ -12,7 +12,7 @@ use crate::settings::MSE;
 const CURVES_PER_CHART: usize = 6;
 const ROWS_PER_CHART: usize = 24;
 const MOST_CHARTS: usize = 12;
-/// Past this many points, a curve is a line in a band.
+/// Past this many points, a curve is drawn as a line, with its intervals as a band.
 const MOST_ERROR_BARS: usize = 40;
 
 pub struct Quantity {
@@ -74,7 +74,7 @@ pub const WRONG: Quantity = Quantity {
 };
 
 impl Layout<'_> {
-    /// Charts are filled evenly, which keeps like with like when the grid allows it.
+    /// Gives every chart the same number of curves if it can, so that related curves stay together.
     fn curves_per_chart(&self) -> usize {
         let count = self.curves.len().max(1);
         if self.across.is_none() {

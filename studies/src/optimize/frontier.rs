@@ -9,9 +9,10 @@ use aoilab_model::scenario::{Penalty, Scenario};
 
 use super::{Best, Objective, Search};
 
-/// The work allowed for a proof, and again for a guess if that fails; see [`Bound::work`].
+/// The work allowed for proving a pair the best. If that fails, as much again is spent on
+/// finding a good one. [`Bound::work`] gives the unit.
 pub(super) const BUDGET: u64 = 300_000_000;
-/// Each tightening follows this many times as many attempts.
+/// Tightening a bound multiplies the number of decoding attempts that it covers by this.
 const DEEPENING: usize = 4;
 
 /// Orders values that are not negative, treating those within rounding error as equal.
@@ -67,7 +68,7 @@ impl<'a> Frontier<'a> {
         let best = finalists.into_iter().flatten().min_by_key(|b| rank(objective.of(&b.theory)));
         let mut best = best.ok_or(self.failure)?;
         let at_least = self.at_least();
-        // A bound and the analysis sum in different orders.
+        // The margin is for rounding: a bound and the analysis sum in different orders.
         best.unproven_above =
             (at_least < objective.of(&best.theory) * (1.0 - 1e-9)).then_some(at_least);
         Ok(best)

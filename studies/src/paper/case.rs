@@ -82,8 +82,8 @@ impl Solved {
         overrides
     }
 
-    /// No quantizer has the paper's distortion, but its error is a function of age. One run
-    /// therefore gives both: the measured ages through that function, and the measured error.
+    /// Simulates both distortions in one run. No real quantizer has the paper's, so that MSE is
+    /// the paper's formula applied to the measured ages. The other is the measured error.
     pub fn simulate(&mut self, duration: Span, seed: u32) -> Result<()> {
         let mut scenario =
             ScenarioFile::example().resolve(&self.overrides(duration, seed))?.scenario;

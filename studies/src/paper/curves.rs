@@ -30,7 +30,7 @@ pub fn betas() -> Vec<Span> {
     even_steps(Span::from_units(1.0), BETA_STEPS)
 }
 
-/// Long enough for hundreds of reversion times, on which an honest interval depends.
+/// Hundreds of reversion times (1 / theta), without which an interval is too narrow.
 pub fn simulated_duration(theta: f64) -> Span {
     Span::from_units((600.0 / theta).max(10_000.0))
 }
@@ -40,7 +40,7 @@ pub fn simulated_duration(theta: f64) -> Span {
 pub struct Task(Case, Option<u32>);
 
 impl Task {
-    /// Its cost for the progress bar, as so much simulated time.
+    /// Its cost for the progress bar, in units of simulated time.
     pub fn work(&self) -> Span {
         self.1.map_or(Span::from_units(500.0), |_| simulated_duration(self.0.theta))
     }

@@ -1,4 +1,4 @@
-//! The paper's tracking example: one path to look at, and many to judge its two numbers by.
+//! The paper's tracking example: one path to draw, and many to compare its published MSEs with.
 
 use std::ops::ControlFlow;
 use std::path::Path;

@@ -11,9 +11,9 @@ use crate::optimize::{Objective, Search, with_scheme};
 /// The length of the run in bit times, each of which lasts 1 ms live.
 const MOST_BITS: i64 = 20_000;
 const FEWEST_BITS: i64 = 2_000;
-/// A link that is faster than a word per reading only repeats itself.
+/// A link that sends more than one word for each reading would send the same reading twice.
 const BITS_PER_READING: i64 = 8;
-/// On a slower link the signal is mostly forgotten before a word arrives.
+/// On a slower link a sample says little about the signal by the time that it arrives.
 const BITS_PER_TIME_CONSTANT: f64 = 50.0;
 /// A bit time is one of these primes times a power of ten, so that samples do not fall in step
 /// with readings taken at round intervals.
@@ -42,7 +42,7 @@ impl<'a> Starter<'a> {
         let (span, step) = (trace.account().span, trace.account().median_step);
         let slowest = Span::from_units(1.0 / (BITS_PER_TIME_CONSTANT * fit.theta));
         let wanted = (step / BITS_PER_READING).clamp(span / MOST_BITS, span / FEWEST_BITS);
-        let bit_time = unround(wanted.min(slowest).clamp(SHORTEST_BIT, LONGEST_BIT));
+        let bit_time = prime_at_least(wanted.min(slowest).clamp(SHORTEST_BIT, LONGEST_BIT));
         let mut starter = Starter {
             trace,
             fit,
@@ -112,7 +112,7 @@ impl<'a> Starter<'a> {
 }
 
 /// The least of [`PRIMES`] times a power of ten that is at least `span`.
-fn unround(span: Span) -> Span {
+fn prime_at_least(span: Span) -> Span {
     let decade = Span::from_ticks(10_i64.pow(span.ticks().ilog10() - 1));
     PRIMES.into_iter().map(|prime| decade * prime).find(|&above| above >= span).unwrap_or(span)
 }

@@ -12,8 +12,8 @@ use aoilab_engine::simulation::Simulation;
 use aoilab_model::analysis::Theory;
 use aoilab_model::scenario::{Override, ScenarioError};
 
-use super::meter::Share;
 use super::plan::Task;
+use super::progress::RunProgress;
 use super::run::Outcome;
 use super::survey::Survey;
 
@@ -22,7 +22,7 @@ const LIVE_PROGRESS_EVERY: Duration = Duration::from_millis(500);
 /// Runs one experiment live, until it ends or the sweep is interrupted.
 pub type RunLive<'a> = &'a mut dyn FnMut(&Experiment) -> Result<Summary>;
 
-pub(super) enum Means<'a> {
+pub(super) enum Backend<'a> {
     Theory,
     VirtualTime,
     Live(RunLive<'a>),
@@ -32,12 +32,12 @@ pub(super) enum Means<'a> {
 pub(super) fn answer(
     survey: &Survey,
     task: Task,
-    means: Means,
+    backend: Backend,
     stopped: &dyn Fn() -> bool,
-    share: &mut Share,
+    progress: &mut RunProgress,
 ) -> Result<Option<Outcome>> {
     let file = survey.file_at(task.point);
-    if let Means::Theory = means {
+    if let Backend::Theory = backend {
         let scenario = file.resolve(&[])?.scenario;
         let analysed = |theory| Outcome::analysed(&scenario, theory);
         return Ok(Some(Theory::of(&scenario).map_or_else(Outcome::skipped, analysed)));
@@ -50,9 +50,9 @@ pub(super) fn answer(
             return Ok(Some(Outcome::skipped(error.downcast::<ScenarioError>()?.problem)));
         }
     };
-    let summary = match means {
-        Means::Live(run) => run_live(&experiment, run, share)?,
-        _ => simulate(&experiment, stopped, share),
+    let summary = match backend {
+        Backend::Live(run) => run_live(&experiment, run, progress)?,
+        _ => simulate(&experiment, stopped, progress),
     };
     match summary.status {
         Status::Complete => {
@@ -63,23 +63,27 @@ pub(super) fn answer(
     }
 }
 
-fn simulate(experiment: &Experiment, stopped: &dyn Fn() -> bool, share: &mut Share) -> Summary {
+fn simulate(
+    experiment: &Experiment,
+    stopped: &dyn Fn() -> bool,
+    progress: &mut RunProgress,
+) -> Summary {
     let tally = Simulation::of(&experiment.setup).run(None, |checkpoint| {
-        share.reach(checkpoint.done);
+        progress.reach(checkpoint.done);
         if stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
     Summary::new(experiment, &tally, status)
 }
 
-fn run_live(experiment: &Experiment, run: RunLive, share: &mut Share) -> Result<Summary> {
+fn run_live(experiment: &Experiment, run: RunLive, progress: &mut RunProgress) -> Result<Summary> {
     let scenario = experiment.scenario();
     let (length, started) = (scenario.live.speed.to_wall(scenario.duration), Instant::now());
     thread::scope(|scope| {
         let (_running, ended) = mpsc::sync_channel::<()>(0);
         scope.spawn(move || {
             while ended.recv_timeout(LIVE_PROGRESS_EVERY) == Err(RecvTimeoutError::Timeout) {
-                share.reach(started.elapsed().div_duration_f64(length).min(1.0));
+                progress.reach(started.elapsed().div_duration_f64(length).min(1.0));
             }
         });
         run(experiment)

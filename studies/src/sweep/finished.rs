@@ -1,7 +1,7 @@
 //! The runs that are done, and what follows from them alone: the runs still to do, and the result.
 //!
 //! Nothing here depends on the order in which runs ended, which is why threads, shards and
-//! interruptions leave no mark on the numbers.
+//! interruptions do not change the numbers.
 
 use std::collections::BTreeMap;
 
@@ -12,18 +12,18 @@ use super::run::{Outcome, Run, pool};
 use super::stored::{Point, Precision, State, Sweep};
 use super::text;
 
-/// A point gets at most this many times its runs at once, as one outlier can inflate an interval.
+/// One round multiplies a point's runs by at most this, as one outlier can inflate an interval.
 const MAX_GROWTH: f64 = 2.0;
 
 #[derive(Default)]
-pub struct Ledger(BTreeMap<Task, Outcome>);
+pub struct Finished(BTreeMap<Task, Outcome>);
 
-impl Ledger {
+impl Finished {
     pub fn add(&mut self, run: Run) {
         self.0.insert(run.task, run.outcome);
     }
 
-    pub fn append(&mut self, mut other: Ledger) {
+    pub fn append(&mut self, mut other: Finished) {
         self.0.append(&mut other.0);
     }
 
@@ -53,16 +53,16 @@ impl Ledger {
 
     /// A guess at how many runs a point will need after those that are pending.
     pub fn further(&self, plan: &Plan, point: usize) -> u32 {
-        let (wanted, likely) = self.outlook(plan, point);
+        let (wanted, likely) = self.runs_needed(plan, point);
         likely.saturating_sub(wanted)
     }
 
     fn wanted(&self, plan: &Plan, point: usize) -> u32 {
-        self.outlook(plan, point).0
+        self.runs_needed(plan, point).0
     }
 
     /// How many runs a point is known to need, and how many it is likely to.
-    fn outlook(&self, plan: &Plan, point: usize) -> (u32, u32) {
+    fn runs_needed(&self, plan: &Plan, point: usize) -> (u32, u32) {
         let (mut count, mut likely) = (plan.grid.repetitions, 0);
         let Some(precision) = plan.grid.precision else { return (count, count) };
         while count < precision.max_repetitions {

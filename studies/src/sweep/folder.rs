@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use aoilab_engine::error::bad_input;
 use aoilab_engine::results::store::{self, files, write_whole};
 
-use super::ledger::Ledger;
+use super::finished::Finished;
 use super::plan::Plan;
 use super::run::Run;
 use super::stored::files::{PLAN, RUNS, SWEEP, TABLE};
@@ -23,7 +23,7 @@ pub struct Folder {
     path: PathBuf,
     journal: File,
     last_sync: Instant,
-    /// Keeps other sweeps out.
+    /// Keeps other sweeps from writing to the folder.
     _lock: File,
 }
 
@@ -35,15 +35,15 @@ impl Shard {
 }
 
 impl Folder {
-    /// Takes up the sweep that is in `path`, or else starts one there with what `furnish` writes.
+    /// Resumes the sweep that is in `path`, or else starts one there.
     pub(super) fn open(
         path: &Path,
         plan: &Plan,
         force: bool,
-        furnish: impl FnOnce(&Path) -> Result<()>,
-    ) -> Result<(Folder, Ledger)> {
+        write_scenario: impl FnOnce(&Path) -> Result<()>,
+    ) -> Result<(Folder, Finished)> {
         let lock = store::claim(path, &[], false)?;
-        let ledger = if !force && path.join(PLAN).exists() {
+        let finished = if !force && path.join(PLAN).exists() {
             let stored = read_plan(path)?;
             let other_part = || (stored.shard != plan.shard).then(|| "it is a shard".to_owned());
             if let Some(difference) = stored.difference(plan).or_else(other_part) {
@@ -57,16 +57,16 @@ impl Folder {
         } else {
             store::clear(path, &files::OF_A_RESULT, force)?;
             write_whole(&path.join(PLAN), serde_json::to_string_pretty(plan)? + "\n")?;
-            Ledger::default()
+            Finished::default()
         };
         if !path.join(files::SCENARIO).exists() {
-            furnish(path)?;
+            write_scenario(path)?;
         }
         // This also drops a line that a kill cut short.
-        let journal = rewrite_journal(path, &ledger)?;
+        let journal = rewrite_journal(path, &finished)?;
         Ok((
             Folder { path: path.to_owned(), journal, last_sync: Instant::now(), _lock: lock },
-            ledger,
+            finished,
         ))
     }
 
@@ -84,10 +84,10 @@ impl Folder {
     }
 
     /// Stores the result, and puts the journal in order.
-    pub(super) fn finish(&mut self, sweep: &Sweep, ledger: &Ledger) -> Result<()> {
+    pub(super) fn finish(&mut self, sweep: &Sweep, finished: &Finished) -> Result<()> {
         write_whole(&self.path.join(TABLE), table::csv(sweep)?)?;
         write_whole(&self.path.join(SWEEP), serde_json::to_string_pretty(sweep)? + "\n")?;
-        self.journal = rewrite_journal(&self.path, ledger)?;
+        self.journal = rewrite_journal(&self.path, finished)?;
         Ok(())
     }
 }
@@ -100,28 +100,28 @@ pub(super) fn read_plan(folder: &Path) -> Result<Plan> {
 }
 
 /// A line that cannot be read counts as a run still to do.
-pub(super) fn read_journal(folder: &Path) -> Result<Ledger> {
-    let (path, mut ledger) = (folder.join(RUNS), Ledger::default());
+pub(super) fn read_journal(folder: &Path) -> Result<Finished> {
+    let (path, mut finished) = (folder.join(RUNS), Finished::default());
     let unreadable = || format!("cannot read {}", path.display());
     let file = match File::open(&path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(ledger),
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(finished),
         file => file.with_context(unreadable)?,
     };
     for line in BufReader::new(file).split(b'\n') {
         if let Ok(run) = serde_json::from_slice(&line.with_context(unreadable)?) {
-            ledger.add(run);
+            finished.add(run);
         }
     }
-    Ok(ledger)
+    Ok(finished)
 }
 
 /// Replaces the journal in one step, and returns it ready for more lines.
-fn rewrite_journal(folder: &Path, ledger: &Ledger) -> Result<File> {
+fn rewrite_journal(folder: &Path, finished: &Finished) -> Result<File> {
     let path = folder.join(RUNS);
     let draft = path.with_added_extension("part");
     let write = || -> Result<File> {
         let mut writer = BufWriter::new(File::create(&draft)?);
-        for run in ledger.runs() {
+        for run in finished.runs() {
             serde_json::to_writer(&mut writer, &run)?;
             writer.write_all(b"\n")?;
         }

@@ -10,8 +10,8 @@ use aoilab_engine::error::bad_input;
 use aoilab_engine::results::Status;
 use aoilab_engine::results::store::files;
 
+use super::finished::Finished;
 use super::folder::{Folder, read_journal, read_plan};
-use super::ledger::Ledger;
 use super::plan::Plan;
 use super::stored::files::PLAN;
 use super::stored::{Shard, Sweep};
@@ -23,18 +23,18 @@ const NAMED: usize = 12;
 /// Every run of one sweep.
 pub struct Merged {
     plan: Plan,
-    ledger: Ledger,
+    finished: Finished,
     /// A shard to copy the scenario from.
     source: PathBuf,
 }
 
-/// What stands in the way of a merge, but may pass if shards are still running.
+/// An obstacle to merging that may go away, because shards are still running.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 struct NotYet(String);
 
 impl Merged {
-    /// Each of `folders` is a shard or holds shards. Those to come get `patience` to finish.
+    /// Each of `folders` is a shard or holds shards. Waits up to `patience` for unfinished ones.
     pub fn gather(folders: &[PathBuf], patience: Duration) -> Result<Merged> {
         let started = Instant::now();
         loop {
@@ -56,7 +56,7 @@ impl Merged {
         let mut places = BTreeSet::new();
         found.retain(|part| places.insert(fs::canonicalize(&part.folder).ok()));
         let model = commonest(&found).context("no folder was named")?;
-        let (mut ledger, mut numbers) = (Ledger::default(), BTreeMap::new());
+        let (mut finished, mut numbers) = (Finished::default(), BTreeMap::new());
         for part in &found {
             part.check_belongs_with(model)?;
             if let Some(twin) = numbers.insert(part.shard.number, &part.folder) {
@@ -80,14 +80,14 @@ impl Merged {
                      again and it resumes"
                 )));
             }
-            ledger.append(runs);
+            finished.append(runs);
         }
         let plan = Plan { shard: None, ..model.plan.clone() };
-        Ok(Merged { plan, ledger, source: model.folder.clone() })
+        Ok(Merged { plan, finished, source: model.folder.clone() })
     }
 
     pub fn result(&self) -> Sweep {
-        self.ledger.result(&self.plan, Status::Complete, None)
+        self.finished.result(&self.plan, Status::Complete, None)
     }
 
     pub fn store(&self, sweep: &Sweep, path: &Path, force: bool) -> Result<Folder> {
@@ -105,7 +105,7 @@ impl Merged {
             })
         };
         let (mut folder, _) = Folder::open(path, &self.plan, force, copy)?;
-        folder.finish(sweep, &self.ledger)?;
+        folder.finish(sweep, &self.finished)?;
         Ok(folder)
     }
 }
@@ -133,7 +133,7 @@ impl Part {
     }
 }
 
-/// A shard of the sweep that most belong to, so that the stranger is the one to be named.
+/// A shard of the sweep that most shards belong to, so that an error names the odd one out.
 fn commonest(parts: &[Part]) -> Option<&Part> {
     let mut kinds: Vec<(usize, &Part)> = Vec::new();
     for part in parts {

@@ -3,11 +3,11 @@
 mod answer;
 mod axis;
 mod checksum;
+mod finished;
 mod folder;
-mod ledger;
 mod merge;
-mod meter;
 mod plan;
+mod progress;
 mod run;
 mod runner;
 pub mod stored;

@@ -109,7 +109,7 @@ impl Plan {
 
     /// Whether this plan's shard is to do `task`, whose point is the `rank`th valid one.
     pub fn owns(&self, rank: usize, task: Task) -> bool {
-        // Whether a point needs more runs depends on all of them, so such points stay whole.
+        // Whether a point needs more runs depends on all of them, so one shard does them all.
         let turn = match self.grid.precision {
             Some(_) => rank,
             None => rank * self.grid.repetitions as usize + task.repetition as usize,
@@ -128,9 +128,9 @@ impl Plan {
             && self.shard.is_none_or(Shard::is_in_range)
     }
 
-    /// The first thing that makes this another sweep than `other`, whichever shards they are.
+    /// The first way in which this sweep differs from `other`. The shard numbers do not count.
     pub fn difference(&self, other: &Plan) -> Option<String> {
-        let (ours, theirs) = (self.traits(), other.traits());
+        let (ours, theirs) = (self.described_settings(), other.described_settings());
         let names: BTreeSet<_> = ours.keys().chain(theirs.keys()).collect();
         let name = names.into_iter().find(|&name| ours.get(name) != theirs.get(name));
         let show = |value: Option<&String>| match value {
@@ -150,7 +150,7 @@ impl Plan {
         }
     }
 
-    fn traits(&self) -> BTreeMap<String, String> {
+    fn described_settings(&self) -> BTreeMap<String, String> {
         let Grid { method, axes, repetitions, precision } = &self.grid;
         let keys = |axis: &Axis| axis.members().map(|one| &*one.key).collect::<Vec<_>>().join("+");
         let keys: Vec<_> = axes.iter().map(keys).collect();

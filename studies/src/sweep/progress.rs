@@ -7,8 +7,8 @@ use aoilab_engine::progress::Progress;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
-pub(super) struct Meter {
-    progress: Progress,
+pub(super) struct SweepProgress {
+    bar: Progress,
     done: Mutex<Work>,
     expected: Work,
 }
@@ -20,17 +20,17 @@ struct Work {
 }
 
 /// One run's part of the whole.
-pub(super) struct Share<'a> {
-    meter: &'a Meter,
+pub(super) struct RunProgress<'a> {
+    sweep: &'a SweepProgress,
     cost: f64,
     reported: f64,
     reported_at: Instant,
 }
 
-impl Meter {
-    pub fn new() -> Meter {
-        Meter {
-            progress: Progress::new("sweeping"),
+impl SweepProgress {
+    pub fn new() -> SweepProgress {
+        SweepProgress {
+            bar: Progress::new("sweeping"),
             done: Mutex::default(),
             expected: Work::default(),
         }
@@ -45,28 +45,28 @@ impl Meter {
         });
     }
 
-    pub fn start(&self, cost: f64) -> Share<'_> {
-        Share { meter: self, cost, reported: 0.0, reported_at: Instant::now() }
+    pub fn start(&self, cost: f64) -> RunProgress<'_> {
+        RunProgress { sweep: self, cost, reported: 0.0, reported_at: Instant::now() }
     }
 
     fn add(&self, cost: f64, runs: usize) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         *done = Work { runs: done.runs + runs, cost: done.cost + cost };
         let detail = format!("{} of {} runs", done.runs, self.expected.runs);
-        self.progress.show(done.cost / self.expected.cost, detail);
+        self.bar.show(done.cost / self.expected.cost, detail);
     }
 }
 
-impl Share<'_> {
+impl RunProgress<'_> {
     /// `done` runs from 0 to 1.
     pub fn reach(&mut self, done: f64) {
         if self.reported_at.elapsed() >= REPORT_EVERY {
-            self.meter.add((done - self.reported) * self.cost, 0);
+            self.sweep.add((done - self.reported) * self.cost, 0);
             (self.reported, self.reported_at) = (done, Instant::now());
         }
     }
 
     pub fn finish(self) {
-        self.meter.add((1.0 - self.reported) * self.cost, 1);
+        self.sweep.add((1.0 - self.reported) * self.cost, 1);
     }
 }

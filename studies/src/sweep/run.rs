@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::plan::Task;
 use super::stored::{Fidelity, Point};
 
-/// From this many runs on, their scatter says more than the batches within each.
+/// From this many runs on, the interval comes from the scatter of their means.
 const ENOUGH_FOR_SCATTER: usize = 10;
 
 /// One line of `runs.jsonl`.
@@ -35,7 +35,7 @@ pub struct Outcome {
     age: Option<Estimate>,
     penalty: Option<Estimate>,
     held_mse: Option<Estimate>,
-    /// What the run contributes to trustworthy intervals, which take 1.
+    /// The run's length as a share of what trustworthy intervals need.
     evidence: Option<f64>,
     delivered: u64,
     wrong: u64,

@@ -9,11 +9,11 @@ use aoilab_engine::interrupt::Interrupt;
 use aoilab_engine::results::Status;
 use rayon::prelude::*;
 
-use super::answer::{Means, RunLive, answer};
+use super::answer::{Backend, RunLive, answer};
+use super::finished::Finished;
 use super::folder::Folder;
-use super::ledger::Ledger;
-use super::meter::Meter;
 use super::plan::Task;
+use super::progress::SweepProgress;
 use super::run::Run;
 use super::stored::{Method, Sweep};
 use super::survey::Survey;
@@ -21,35 +21,35 @@ use super::survey::Survey;
 /// A sweep under way.
 pub struct Runner<'a> {
     survey: &'a Survey,
-    ledger: Ledger,
+    finished: Finished,
     folder: Option<Folder>,
 }
 
 impl<'a> Runner<'a> {
     /// Keeps the results in memory only.
     pub fn new(survey: &'a Survey) -> Runner<'a> {
-        Runner { survey, ledger: Ledger::default(), folder: None }
+        Runner { survey, finished: Finished::default(), folder: None }
     }
 
-    /// Stores the results in `path`, and takes up the runs that are there already.
+    /// Stores the results in `path`, and keeps the runs that are there already.
     pub fn storing_in(survey: &'a Survey, path: &Path, force: bool) -> Result<Runner<'a>> {
         survey.check_spared(path)?;
-        let (folder, ledger) =
+        let (folder, finished) =
             Folder::open(path, &survey.plan, force, |path| survey.store_scenario(path))?;
-        Ok(Runner { survey, ledger, folder: Some(folder) })
+        Ok(Runner { survey, finished, folder: Some(folder) })
     }
 
     pub fn runs_done(&self) -> usize {
-        self.ledger.count()
+        self.finished.count()
     }
 
     /// Does the runs that are left. If one fails, the result says so and holds the others.
     pub fn run(&mut self, live: RunLive, interrupt: &Interrupt) -> Sweep {
         let plan = &self.survey.plan;
         let (mut status, mut cause) = (Status::Complete, None);
-        let mut meter = Meter::new();
+        let mut progress = SweepProgress::new();
         loop {
-            let tasks = self.ledger.pending(plan);
+            let tasks = self.finished.pending(plan);
             if tasks.is_empty() {
                 break;
             }
@@ -57,20 +57,20 @@ impl<'a> Runner<'a> {
                 (status, cause) = (Status::Interrupted, Some("stopped by a signal".to_owned()));
                 break;
             }
-            meter.expect(tasks.chunk_by(|a, b| a.point == b.point).map(|tasks| {
+            progress.expect(tasks.chunk_by(|a, b| a.point == b.point).map(|tasks| {
                 let point = tasks[0].point;
-                let runs = tasks.len() + self.ledger.further(plan, point) as usize;
+                let runs = tasks.len() + self.finished.further(plan, point) as usize;
                 (runs, self.survey.outlines[point].cost)
             }));
-            if let Err(error) = self.round(tasks, &meter, live, interrupt) {
+            if let Err(error) = self.round(tasks, &progress, live, interrupt) {
                 (status, cause) = (Status::Failed, Some(format!("{error:#}")));
                 break;
             }
         }
-        drop(meter);
-        let mut sweep = self.ledger.result(plan, status, cause);
+        drop(progress);
+        let mut sweep = self.finished.result(plan, status, cause);
         if let Some(folder) = &mut self.folder
-            && let Err(error) = folder.finish(&sweep, &self.ledger)
+            && let Err(error) = folder.finish(&sweep, &self.finished)
             && status != Status::Failed
         {
             (sweep.status, sweep.cause) = (Status::Failed, Some(format!("{error:#}")));
@@ -81,7 +81,7 @@ impl<'a> Runner<'a> {
     fn round(
         &mut self,
         mut tasks: Vec<Task>,
-        meter: &Meter,
+        progress: &SweepProgress,
         live: RunLive,
         interrupt: &Interrupt,
     ) -> Result<()> {
@@ -92,29 +92,29 @@ impl<'a> Runner<'a> {
         tasks.sort_by(|a, b| cost(b).total_cmp(&cost(a)).then(a.repetition.cmp(&b.repetition)));
         let failed = AtomicBool::new(false);
         let stopped = || interrupt.is_raised() || failed.load(Ordering::Relaxed);
-        let books = Mutex::new((&mut self.ledger, &mut self.folder));
-        let perform = |task: Task, means: Means| {
-            let mut share = meter.start(cost(&task));
-            let answer = answer(survey, task, means, &stopped, &mut share);
+        let records = Mutex::new((&mut self.finished, &mut self.folder));
+        let perform = |task: Task, backend: Backend| {
+            let mut run_progress = progress.start(cost(&task));
+            let answer = answer(survey, task, backend, &stopped, &mut run_progress);
             let at = || survey.plan.grid.describe(task.point);
             let Some(outcome) = answer.with_context(at)? else { return Ok(()) };
-            share.finish();
+            run_progress.finish();
             let run = Run { task, outcome };
-            let (ledger, folder) = &mut *books.lock().unwrap_or_else(PoisonError::into_inner);
+            let (finished, folder) = &mut *records.lock().unwrap_or_else(PoisonError::into_inner);
             let recorded = folder.as_mut().map_or(Ok(()), |folder| folder.record(&run));
-            ledger.add(run);
+            finished.add(run);
             recorded
         };
         let mut tasks = tasks.into_iter().take_while(|_| !stopped());
-        let in_parallel = |task, means| {
-            perform(task, means).inspect_err(|_| failed.store(true, Ordering::Relaxed))
+        let in_parallel = |task, backend| {
+            perform(task, backend).inspect_err(|_| failed.store(true, Ordering::Relaxed))
         };
         match survey.plan.grid.method {
-            Method::Theory => tasks.par_bridge().try_for_each(|t| in_parallel(t, Means::Theory)),
+            Method::Theory => tasks.par_bridge().try_for_each(|t| in_parallel(t, Backend::Theory)),
             Method::Simulate => {
-                tasks.par_bridge().try_for_each(|task| in_parallel(task, Means::VirtualTime))
+                tasks.par_bridge().try_for_each(|task| in_parallel(task, Backend::VirtualTime))
             }
-            Method::Live => tasks.try_for_each(|task| perform(task, Means::Live(live))),
+            Method::Live => tasks.try_for_each(|task| perform(task, Backend::Live(live))),
         }
     }
 }

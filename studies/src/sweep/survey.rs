@@ -162,7 +162,7 @@ fn at(file: &ScenarioFile, grid: &Grid, point: usize) -> ScenarioFile {
     grid.overrides(point).fold(file.clone(), |file, round| file.with(&round))
 }
 
-/// What the valid points have shown so far.
+/// What is gathered from the valid points, one after another.
 #[derive(Default)]
 struct Seen {
     /// `None` once two points have disagreed.
@@ -260,7 +260,8 @@ fn check_grid(grid: &Grid) -> Result<()> {
     Ok(())
 }
 
-/// A value that fits no point is a slip, unlike a corner of the grid where n < l.
+/// Refuses a value that is invalid at every point, since that is a typing error. A corner of the
+/// grid that is invalid, such as one where n < l, is only skipped.
 fn check_values(plan: &Plan) -> Result<()> {
     let steps = |point| plan.grid.steps(point).map(|(axis, step)| (&axis.key, step));
     let usable: HashSet<_> = plan.valid_points().flat_map(steps).collect();

@@ -10,7 +10,7 @@ use super::stored::{Method, Point, Sweep, label};
 pub fn csv(sweep: &Sweep) -> Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     let names = cells(&Point::default(), sweep.method).into_iter().map(|(name, _)| name);
-    writer.write_record(sweep.keys().map(inert).chain(names))?;
+    writer.write_record(sweep.keys().map(without_formula).chain(names))?;
     for point in &sweep.points {
         let values = cells(point, sweep.method).into_iter().map(|(_, value)| value);
         writer.write_record(point.settings.values().cloned().chain(values).map(|x| cell(&x)))?;
@@ -60,13 +60,13 @@ fn cells(point: &Point, method: Method) -> Vec<(String, Value)> {
 fn cell(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
-        Value::String(text) => inert(text),
+        Value::String(text) => without_formula(text),
         _ => label(value),
     }
 }
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe in front.
-fn inert(text: &str) -> String {
+fn without_formula(text: &str) -> String {
     let risky =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
     if risky { format!("'{text}") } else { text.to_owned() }

@@ -129,7 +129,7 @@ impl Finalist {
     }
 }
 
-/// Leaves out the sizes that the link does not come in. If that is all of them, says why.
+/// Leaves out each (l, n) that is invalid for the link. If all are, the error says why.
 fn valid(file: &ScenarioFile, mut field: Vec<Candidate>) -> Result<Vec<Candidate>> {
     let mut refusal = None;
     field.retain(|candidate| file.resolve(candidate).map_err(|why| refusal = Some(why)).is_ok());

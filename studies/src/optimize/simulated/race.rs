@@ -1,7 +1,7 @@
 //! Successive elimination: many links run briefly, and the best quarter runs four times as long.
 //!
-//! Within a round all links meet the same signal. The winner's score in the race flatters it, having
-//! been picked as a minimum, so only runs on seeds that the race never used are reported.
+//! Within a round all links meet the same signal. The winner's score is biased low, because it was
+//! picked as a minimum, so only runs on seeds that the race never used are reported.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -46,7 +46,7 @@ pub(super) struct Race<'a> {
     pub scenario: &'a Scenario,
     pub objective: Objective,
     pub effort: f64,
-    /// Is told the share of the work that is done.
+    /// Called with the share of the work that is done.
     pub progress: &'a (dyn Fn(f64) + Sync),
 }
 
@@ -59,29 +59,30 @@ pub(super) struct Outcome {
 }
 
 impl Race<'_> {
-    pub fn run(&self, mut field: Vec<Candidate>) -> Result<Outcome> {
+    pub fn run(&self, mut candidates: Vec<Candidate>) -> Result<Outcome> {
         let survivors = |count: usize| count.div_ceil(KEPT_ONE_IN).max(FINALISTS);
         let next = |&count: &usize| Some(survivors(count)).filter(|&count| count > FINALISTS);
-        let rounds = std::iter::successors(Some(field.len()), next).count();
+        let rounds = std::iter::successors(Some(candidates.len()), next).count();
         let report =
             |stage: usize, part| (self.progress)((stage as f64 + part) / (rounds + 1) as f64);
         for round in 0..rounds {
-            let mut shared = self.extent(field.len());
-            if field.len() > MOST_PILOTS && self.scenario.fixed_threshold().is_none() {
+            let mut shared = self.extent(candidates.len());
+            if candidates.len() > MOST_PILOTS && self.scenario.fixed_threshold().is_none() {
                 shared.push(Override::new("protocol.waiting", "zero"));
             }
             let seed = [self.seed(1 + round as u64)];
-            let trials = self.trials(&field, &shared, &seed, &|part| report(round, part))?;
+            let trials = self.trials(&candidates, &shared, &seed, &|part| report(round, part))?;
             let scores = trials.iter().map(|trial| trial.score(self.objective));
-            let mut ranked: Vec<_> = scores.zip(field).collect();
+            let mut ranked: Vec<_> = scores.zip(candidates).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             ranked.truncate(survivors(ranked.len()));
-            field = ranked.into_iter().map(|(_, candidate)| candidate).collect();
+            candidates = ranked.into_iter().map(|(_, candidate)| candidate).collect();
         }
         let seeds: Vec<_> = (0..FRESH_SEEDS).map(|k| self.seed(FIRST_FRESH_SEED + k)).collect();
         let extent = self.extent(FINALISTS * seeds.len());
-        let trials = self.trials(&field, &extent, &seeds, &|part| report(rounds, part))?;
-        let finalists = field.into_iter().zip(trials.chunks(seeds.len()).map(Vec::from)).collect();
+        let trials = self.trials(&candidates, &extent, &seeds, &|part| report(rounds, part))?;
+        let finalists =
+            candidates.into_iter().zip(trials.chunks(seeds.len()).map(Vec::from)).collect();
         Ok(Outcome { finalists, seeds, extent })
     }
 
@@ -92,11 +93,11 @@ impl Race<'_> {
     /// The length of each of `runs` runs that share one round's budget.
     fn extent(&self, runs: usize) -> Vec<Override> {
         let Scenario { channel, receiver, source, events, duration, .. } = self.scenario;
-        // A slow decoder makes a bit time yield less.
+        // With a slow decoder, the same number of updates takes more time.
         let pace = channel.bit_time.max(receiver.processing_time / 4).units();
         let units = (self.effort * ROUND_BUDGET / runs as f64).max(SHORTEST_TRIAL).round() * pace;
         if source.trace.is_some() || !events.is_empty() {
-            // The timeline is part of the question, so it is repeated and not cut or stretched.
+            // A recording or events fix the run's length, so more work means more flows.
             let repeats = (units / duration.units()).clamp(1.0, MOST_REPEATS);
             return vec![Override::new("flows", repeats as i64)];
         }
@@ -108,15 +109,15 @@ impl Race<'_> {
     /// For each candidate, a trial on each seed.
     fn trials(
         &self,
-        field: &[Candidate],
+        candidates: &[Candidate],
         shared: &[Override],
         seeds: &[u64],
         report: &(dyn Fn(f64) + Sync),
     ) -> Result<Vec<Trial>> {
-        let (done, all) = (AtomicUsize::new(0), field.len() * seeds.len());
+        let (done, all) = (AtomicUsize::new(0), candidates.len() * seeds.len());
         let trial = |run: usize| {
             let seed = [Override::new("seed", seeds[run % seeds.len()] as i64)];
-            let settings = [&field[run / seeds.len()], shared, &seed].concat();
+            let settings = [&candidates[run / seeds.len()], shared, &seed].concat();
             let summary = simulate(&self.file.experiment(&settings)?, &Interrupt::never());
             report((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / all as f64);
             let means = [summary.mse, summary.age, summary.penalty].map(|e| e.map(|e| e.mean));

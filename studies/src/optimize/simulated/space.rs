@@ -24,7 +24,7 @@ const ALWAYS: &str = "protocol.scheme=fr receiver.ack=always";
 const CRC_BITS: [u32; 2] = [2, 4];
 const CONFIDENCES: [f64; 4] = [0.9, 0.99, 0.999, 0.9999];
 const STRETCHES: [f64; 7] = [0.7, 0.85, 1.0, 1.15, 1.3, 1.6, 2.0];
-/// More wrapped bits a sample only make the sample older.
+/// With the wrapped quantizer, more bits for each sample only delay it.
 const MAX_WRAPPED_BITS: u32 = 4;
 
 impl Links {
@@ -47,7 +47,7 @@ impl Links {
     }
 }
 
-/// Each scheme with each rule. IIR that always accepts would be a slower FR.
+/// Each scheme with each ACK rule, except IIR that always accepts, which would be a slower FR.
 fn ack_rules() -> impl Iterator<Item = String> {
     let with_scheme = |scheme| {
         let crcs = CRC_BITS.map(|bits| format!("crc receiver.crc_bits={bits}"));
