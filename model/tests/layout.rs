@@ -116,8 +116,8 @@ fn graph(sources: &[(Item, String)]) -> Graph {
     let (mut uses, mut exports) = (Vec::new(), BTreeMap::new());
     for (module, source) in sources.iter().filter(|(m, _)| m.iter().all(|name| name != "tests")) {
         let tokens = tokens(source);
-        for at in 2..tokens.len() - 1 {
-            let is_export = tokens[at - 2..at] == ["pub", "use"];
+        for at in 1..tokens.len().saturating_sub(1) {
+            let is_export = tokens[at.saturating_sub(2)..at] == ["pub", "use"];
             let is_path = ["crate", "super"].contains(&tokens[at].as_str())
                 && tokens[at + 1] == "/"
                 && tokens[at - 1] != "/";

@@ -22,6 +22,7 @@ pub use options::{HubOptions, NodeOptions};
 
 use crate::access::Token;
 use crate::clock::Clock;
+pub use crate::os::process::Ending;
 use crate::role::Role;
 use crate::{os, scheduling, timed};
 use meters::Meters;
@@ -33,12 +34,6 @@ pub const ANNOUNCEMENT: &str = "listening on ";
 /// How long calls get to end once the node has been told to stop.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 const KEEPALIVE: Duration = Duration::from_secs(30);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    Terminated,
-    Interrupted,
-}
 
 /// Serves until SIGTERM or SIGINT.
 pub fn serve<R: Role>(options: &NodeOptions, hub: HubOptions) -> Result<Ending> {

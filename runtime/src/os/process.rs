@@ -3,7 +3,12 @@
 use std::process::{self, Command};
 use std::{io, thread};
 
-use crate::node::Ending;
+/// The signal that stopped a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Terminated,
+    Interrupted,
+}
 
 /// Catches the requests to stop from now on. The future gives the first that comes.
 #[cfg(unix)]
