@@ -6,8 +6,11 @@ use prost::Message;
 
 use crate::{Body, Feedback, Fragment, Frame, Genie, v1};
 
-/// Small enough to cross an Ethernet or an overlay network in one piece.
+/// The longest packet that a node accepts.
 pub const MAX_PACKET_BYTES: usize = 1400;
+/// The longest that it sends. With the headers of IPv6 and UDP this makes 1,280 bytes, which
+/// tunnels and overlay networks carry in one piece.
+const MAX_SENT_BYTES: usize = 1232;
 
 /// No run has this many samples, so counting on from it cannot overflow.
 const MAX_MESSAGE: u64 = 1 << 62;
@@ -56,7 +59,7 @@ impl Run {
             let frame = write_frame(frame, sent_at);
             let own = frame.encoded_len();
             length += 1 + prost::length_delimiter_len(own) + own;
-            if length > MAX_PACKET_BYTES {
+            if length > MAX_SENT_BYTES {
                 break;
             }
             packet.frames.push(frame);

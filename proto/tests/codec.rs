@@ -63,7 +63,8 @@ proptest! {
         let (mut bytes, mut decoded, mut rest) = (Vec::new(), Vec::new(), &frames[..]);
         while !rest.is_empty() {
             let taken = RUN.encode(9, SENT_AT, rest, &mut bytes);
-            prop_assert!(taken > 0 && bytes.len() <= MAX_PACKET_BYTES);
+            // The least MTU of IPv6, less its header and UDP's.
+            prop_assert!(taken > 0 && bytes.len() <= 1280 - 40 - 8);
             let header = RUN.decode(&bytes, &mut decoded);
             prop_assert_eq!(header, Ok(Header::Frames { sequence: 9, sent_at: SENT_AT }));
             prop_assert_eq!(&decoded, &rest[..taken]);

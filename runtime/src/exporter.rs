@@ -5,10 +5,11 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use metrics_exporter_prometheus::PrometheusBuilder;
+use metrics::{NoopRecorder, with_local_recorder};
+use metrics_exporter_prometheus::{BuildError, PrometheusBuilder};
 
 use crate::error::bad_input;
-use crate::scheduling;
+use crate::{net, scheduling};
 
 /// In seconds. Every histogram is of a delay.
 const BUCKETS: [f64; 16] =
@@ -28,25 +29,46 @@ impl MetricsOptions {
     pub const NONE: MetricsOptions =
         MetricsOptions { metrics_port: None, metrics_host: IpAddr::V4(Ipv4Addr::LOCALHOST) };
 
-    /// Serves for the rest of the process's life, if a port was asked for.
+    /// Serves the process's global metrics for the rest of its life, if a port was asked for.
     pub fn serve(&self, role: &'static str) -> Result<()> {
-        let Some(port) = self.metrics_port else { return Ok(()) };
-        let address = SocketAddr::new(self.metrics_host, port);
+        let Some(address) = self.address() else { return Ok(()) };
         let install = move || {
             // The exporter starts its own thread, which inherits this one's priority.
             scheduling::stand_back();
-            PrometheusBuilder::new()
-                .with_http_listener(address)
-                .add_global_label("role", role)
-                .upkeep_timeout(Duration::from_secs(1))
-                .set_buckets(&BUCKETS)?
-                .install()
+            exporter(address, role)?.install()
         };
         let installed = thread::spawn(install).join().map_err(|_| anyhow!("the exporter died"))?;
-        installed.map_err(|error| {
-            bad_input(format!("--metrics-port: {address}: {error}; choose a port that is free"))
-        })
+        installed.map_err(|error| refusal(address, &error))
     }
+
+    /// Serves the metrics that `register` makes, and only those, for the life of the current tokio
+    /// runtime. The process's global recorder is neither taken nor used.
+    pub(crate) fn serve_apart<T>(&self, role: &'static str, register: impl Fn() -> T) -> Result<T> {
+        let Some(address) = self.address() else {
+            return Ok(with_local_recorder(&NoopRecorder, register));
+        };
+        let built = exporter(address, role).and_then(PrometheusBuilder::build);
+        let (recorder, serving) = built.map_err(|error| refusal(address, &error))?;
+        tokio::spawn(serving);
+        Ok(with_local_recorder(&recorder, register))
+    }
+
+    fn address(&self) -> Option<SocketAddr> {
+        let (port, is_default) = (self.metrics_port?, self.metrics_host == Ipv4Addr::LOCALHOST);
+        Some(SocketAddr::new(if is_default { net::loopback() } else { self.metrics_host }, port))
+    }
+}
+
+fn exporter(address: SocketAddr, role: &'static str) -> Result<PrometheusBuilder, BuildError> {
+    PrometheusBuilder::new()
+        .with_http_listener(address)
+        .add_global_label("role", role)
+        .upkeep_timeout(Duration::from_secs(1))
+        .set_buckets(&BUCKETS)
+}
+
+fn refusal(address: SocketAddr, error: &BuildError) -> anyhow::Error {
+    bad_input(format!("--metrics-port: {address}: {error}; choose a port that is free"))
 }
 
 /// A described gauge.

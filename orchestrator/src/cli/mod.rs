@@ -84,6 +84,7 @@ impl Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     logging::start(cli.log_format);
+    crate::live::allow_child_processes();
     match cli.command.execute() {
         Ok(Status::Complete) => ExitCode::SUCCESS,
         Ok(Status::Failed) => ExitCode::FAILURE,

@@ -4,6 +4,7 @@ use std::error::Error;
 
 use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
+use aoilab_runtime::host::Host;
 use aoilab_runtime::liveness::{HEARTBEAT, SILENCE_LIMIT, unless_silent};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -26,7 +27,7 @@ pub(super) struct Fault {
 
 impl Fault {
     /// A node that is well enough to say why it gave up may only be passing on a peer's fault.
-    pub fn may_be_second_hand(&self) -> bool {
+    pub fn may_be_a_peers(&self) -> bool {
         self.code == Code::Aborted
     }
 
@@ -37,19 +38,19 @@ impl Fault {
 
 /// A node in its role.
 #[derive(Clone)]
-pub(super) struct Seat {
+pub(super) struct Node {
     pub role: RoleName,
     pub address: Address,
 }
 
-impl Seat {
+impl Node {
     pub fn fault(&self, problem: impl ToString) -> Fault {
-        let Seat { role, address } = self.clone();
+        let Node { role, address } = self.clone();
         Fault { role, address, problem: problem.to_string(), code: Code::Unknown }
     }
 
     /// Waits for the node's answer for as long as a node may be silent.
-    pub async fn hear<T>(
+    pub async fn response<T>(
         &self,
         answer: impl Future<Output = Result<T, Status>>,
     ) -> Result<T, Fault> {
@@ -85,25 +86,26 @@ impl Commands {
 }
 
 pub(super) struct Call {
-    pub seat: Seat,
+    pub node: Node,
+    pub host: Host,
     pub client: Client,
     pub commands: Commands,
     pub events: Events,
 }
 
-pub(super) struct Events(Seat, Streaming<v1::Event>);
+pub(super) struct Events(Node, Streaming<v1::Event>);
 
 impl Call {
     pub async fn open(
         access: &Access,
-        seat: Seat,
+        node: Node,
         configure: v1::Configure,
     ) -> Result<Call, Fault> {
-        let mut client = access.connect(&seat.address).await.map_err(|error| seat.fault(error))?;
+        let mut client = access.connect(&node.address).await.map_err(|error| node.fault(error))?;
         let (commands, stream) = mpsc::channel(QUEUED_COMMANDS);
-        let (heart, commands) = (commands.downgrade(), Commands(commands));
+        let (heartbeats, commands) = (commands.downgrade(), Commands(commands));
         commands.send(command::Kind::Configure(configure)).await;
-        let opened = seat.hear(client.run(ReceiverStream::new(stream))).await;
+        let opened = node.response(client.run(ReceiverStream::new(stream))).await;
         let events = opened.map_err(|mut fault| {
             if matches!(fault.code, Code::Unknown | Code::Internal | Code::Unimplemented) {
                 fault.problem += "; check that it is an aoilab node, and whether it needs --tls-ca";
@@ -111,14 +113,15 @@ impl Call {
             fault
         })?;
         tokio::spawn(async move {
-            while let Some(commands) = heart.upgrade().map(Commands) {
+            while let Some(commands) = heartbeats.upgrade().map(Commands) {
                 commands.send_if_room(None);
-                // Held on to, it would keep the call open.
+                // Holding it while asleep would keep the call open.
                 drop(commands);
                 tokio::time::sleep(HEARTBEAT).await;
             }
         });
-        Ok(Call { events: Events(seat.clone(), events.into_inner()), seat, client, commands })
+        let host = Host::from_metadata(events.metadata());
+        Ok(Call { events: Events(node.clone(), events.into_inner()), node, host, client, commands })
     }
 
     /// Ends the call, and waits until the node is free.
@@ -132,10 +135,10 @@ impl Call {
 impl Events {
     /// The next event that is not a heartbeat, for as long as heartbeats come.
     pub async fn next(&mut self) -> Result<event::Kind, Fault> {
-        let Events(seat, events) = self;
+        let Events(node, events) = self;
         loop {
-            let event = seat.hear(events.message()).await?;
-            if let Some(kind) = event.ok_or_else(|| seat.fault("it ended the run early"))?.kind {
+            let event = node.response(events.message()).await?;
+            if let Some(kind) = event.ok_or_else(|| node.fault("it ended the run early"))?.kind {
                 return Ok(kind);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::env;
 use std::io::{BufRead, BufReader};
-use std::os::unix::process::CommandExt;
+use std::net::SocketAddr;
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::thread;
@@ -12,18 +12,18 @@ use anyhow::{Context, Result, anyhow};
 use aoilab_proto::role::RoleName;
 use aoilab_runtime::access::TOKEN_VARIABLE;
 use aoilab_runtime::exporter::MetricsOptions;
-use aoilab_runtime::logging;
 use aoilab_runtime::node::ANNOUNCEMENT;
+use aoilab_runtime::{host, logging};
 
 use super::call::Fault;
-use super::client::{Access, AccessArgs, Address};
+use super::client::{Access, Address};
 use crate::error::bad_input;
 
 const START_WITHIN: Duration = Duration::from_secs(10);
 /// On a busy host, a thread of the idle class can wait long for the CPU time that it needs to die.
 const DIE_WITHIN: Duration = Duration::from_secs(1);
 
-/// Dropping this kills them. If this process is killed, the kernel does.
+/// Dropping this kills them. If this process is killed, they end by themselves.
 #[derive(Default)]
 pub(super) struct Children {
     processes: Vec<Child>,
@@ -31,23 +31,11 @@ pub(super) struct Children {
 }
 
 impl Children {
-    /// Refuses options that local nodes cannot honour.
-    pub fn check(access: &AccessArgs, metrics: MetricsOptions) -> Result<()> {
-        if access.tls_ca.is_some() {
-            return Err(bad_input("--tls-ca: is for remote nodes; add --sender, or leave it out"));
-        }
-        if metrics.metrics_port.is_some_and(|port| port.checked_add(3).is_none()) {
-            return Err(bad_input(
-                "--metrics-port: the roles take the next three; use 65532 or less",
-            ));
-        }
-        Ok(())
-    }
-
-    pub fn start(access: &Access, metrics: MetricsOptions) -> Result<Children> {
+    /// `metrics` is by role.
+    pub fn start(access: &Access, metrics: [MetricsOptions; 3]) -> Result<Children> {
         let mut children = Children::default();
         for role in RoleName::ALL {
-            let started = command(role, access, metrics)?.spawn();
+            let started = command(role, access, metrics[role as usize])?.spawn();
             children.processes.push(started.with_context(|| format!("cannot start the {role}"))?);
         }
         for (role, child) in RoleName::ALL.into_iter().zip(&mut children.processes) {
@@ -86,17 +74,17 @@ impl Drop for Children {
 
 fn command(role: RoleName, access: &Access, metrics: MetricsOptions) -> Result<Command> {
     let mut command = Command::new(env::current_exe().context("cannot find this program")?);
-    command.args([role.command(), "--child", "--listen", "127.0.0.1:0"]);
+    let listen = SocketAddr::new(host::loopback(), 0).to_string();
+    command.args([role.command(), "--child", "--listen", &listen]);
     if let Some(port) = metrics.metrics_port {
-        command.arg(format!("--metrics-port={}", port + 1 + role as u16));
+        command.arg(format!("--metrics-port={port}"));
         command.arg(format!("--metrics-host={}", metrics.metrics_host));
     }
     if let Some(token) = &access.token {
         command.env(TOKEN_VARIABLE, token.reveal());
     }
     command.envs(logging::for_children());
-    // In a group of their own, so that Ctrl-C reaches only the orchestrator.
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).process_group(0);
+    host::shield_from_ctrl_c(command.stdin(Stdio::piped()).stdout(Stdio::piped()));
     Ok(command)
 }
 

@@ -1,6 +1,7 @@
 //! Reaching a node's control service.
 
 use std::fmt;
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
@@ -28,6 +29,14 @@ pub struct Address {
     pub port: u16,
 }
 
+impl Address {
+    pub(super) fn of(socket: SocketAddr) -> Address {
+        let host =
+            if socket.is_ipv6() { format!("[{}]", socket.ip()) } else { socket.ip().to_string() };
+        Address { host, port: socket.port() }
+    }
+}
+
 impl FromStr for Address {
     type Err = &'static str;
 
@@ -37,7 +46,7 @@ impl FromStr for Address {
         parts
             .map(|(host, port)| Address { host: host.to_owned(), port })
             .filter(|address| !address.host.is_empty() && address.to_string() == text)
-            .ok_or("write HOST:PORT, such as 10.0.0.5:7001")
+            .ok_or("write HOST:PORT, such as 10.0.0.5:7001 or [fd00::5]:7001")
     }
 }
 

@@ -4,12 +4,14 @@ mod call;
 mod children;
 pub mod client;
 mod clock_fit;
-mod conductor;
+mod clock_sync;
 mod configure;
+mod coordinator;
 mod delays;
+mod hosts;
+mod local_nodes;
 mod meters;
 mod scoreboard;
-mod timekeeper;
 mod verdict;
 
 use std::path::PathBuf;
@@ -19,10 +21,11 @@ use std::thread;
 use anyhow::{Result, anyhow};
 pub use aoilab_engine::live_limits::check_limits;
 use aoilab_runtime::exporter::MetricsOptions;
-use aoilab_runtime::{scheduling, throttling};
+use aoilab_runtime::{host, scheduling, throttling};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
+pub(crate) use local_nodes::allow_child_processes;
 pub use verdict::TOLERANCE;
 
 use crate::experiment::Experiment;
@@ -30,15 +33,15 @@ use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::store::Store;
 use crate::results::{Status, Summary};
-use children::Children;
 use client::{Access, AccessArgs, Address};
-use conductor::{Conductor, Outcome};
+use coordinator::{Coordinator, Outcome};
+use local_nodes::LocalNodes;
 use meters::Meters;
 use scoreboard::Scoreboard;
 
 const QUEUED_REPORTS: usize = 64;
 
-/// Where the roles run. With no addresses, they are started as local processes.
+/// Where the roles run. With no addresses, they are started on this host.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Nodes that already run")]
 pub struct NodeArgs {
@@ -64,11 +67,13 @@ pub struct RunOptions {
     pub progress: Option<String>,
 }
 
-/// Three nodes that serve one run after another. Local ones end when it is dropped, and also with
-/// the thread that calls [`Testbed::run`].
+/// Three nodes that serve one run after another. Local ones end when it is dropped.
+///
+/// aoilab's command line starts local nodes as processes. In any other program they run on threads
+/// of that program, and still talk through sockets.
 pub struct Testbed {
     remote: Option<[Address; 3]>,
-    children: Option<Children>,
+    local: Option<LocalNodes>,
     access: Access,
     metrics: MetricsOptions,
     meters: Arc<Meters>,
@@ -82,11 +87,12 @@ impl Testbed {
             _ => None,
         };
         if remote.is_none() {
-            Children::check(&nodes.access, metrics)?;
+            LocalNodes::check(&nodes.access, metrics)?;
         }
+        host::check_environment()?;
         let access = nodes.access.load()?;
         metrics.serve("orchestrator")?;
-        Ok(Testbed { remote, children: None, access, metrics, meters: Arc::new(Meters::new()) })
+        Ok(Testbed { remote, local: None, access, metrics, meters: Arc::new(Meters::new()) })
     }
 
     /// The addresses of the sender, the proxy and the receiver, which are started if need be.
@@ -94,11 +100,11 @@ impl Testbed {
         if let Some(remote) = &self.remote {
             return Ok(remote.clone());
         }
-        let children = match self.children.take() {
-            Some(children) => children,
-            None => Children::start(&self.access, self.metrics)?,
+        let local = match self.local.take() {
+            Some(local) => local,
+            None => LocalNodes::start(&self.access, self.metrics)?,
         };
-        Ok(self.children.insert(children).addresses())
+        Ok(self.local.insert(local).addresses())
     }
 
     /// Runs an experiment and its twin. An error means that the run never started; one that broke
@@ -114,34 +120,34 @@ impl Testbed {
             Store::check_free(folder, *force)?;
         }
         let addresses = self.addresses()?;
-        let direct = || {
+        let drive = || {
             // Scoring and files must not take a core from a local node's timers.
             scheduling::stand_back();
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-            let summary = runtime.block_on(self.direct(addresses, experiment, options, interrupt));
+            let summary = runtime.block_on(self.drive(addresses, experiment, options, interrupt));
             // A name that is still being looked up is of no use any more.
             runtime.shutdown_background();
             summary
         };
-        let summary = thread::scope(|scope| scope.spawn(direct).join())
+        let summary = thread::scope(|scope| scope.spawn(drive).join())
             .unwrap_or_else(|_| Err(anyhow!("the run's thread died")));
         self.meters.end(summary.as_ref().ok());
         if !summary.as_ref().is_ok_and(|summary| summary.status == Status::Complete) {
-            self.children = None;
+            self.local = None;
         }
         summary
     }
 
-    async fn direct(
+    async fn drive(
         &mut self,
         addresses: [Address; 3],
         experiment: &Experiment,
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<Summary> {
-        let conductor = tokio::select! {
-            prepared = Conductor::prepare(&self.access, addresses, experiment) => Some(prepared?),
-            () = conductor::raised(interrupt) => None,
+        let coordinator = tokio::select! {
+            prepared = Coordinator::prepare(&self.access, addresses, experiment) => Some(prepared?),
+            () = coordinator::raised(interrupt) => None,
         };
         let (own, meters) = (experiment.clone(), self.meters.clone());
         let mut board = spawn_blocking(move || Scoreboard::new(own, options.out, meters)).await??;
@@ -152,15 +158,15 @@ impl Testbed {
             board
         });
         let before = self.remote.is_none().then(throttling::Counters::read);
-        let mut outcome = match conductor {
-            Some(conductor) => conductor.perform(experiment, &reports, interrupt).await,
+        let mut outcome = match coordinator {
+            Some(coordinator) => coordinator.run(experiment, &reports, interrupt).await,
             None => Outcome::default(),
         };
         drop(reports);
         outcome.host.stolen_share =
             before.and_then(|before| throttling::Counters::read().since(&before).stolen_share);
-        if let Some((fault, children)) = outcome.fault.as_mut().zip(self.children.as_mut()) {
-            children.explain(fault);
+        if let Some((fault, local)) = outcome.fault.as_mut().zip(self.local.as_mut()) {
+            local.explain(fault);
         }
         Ok(scoring.await?.conclude(outcome, interrupt))
     }

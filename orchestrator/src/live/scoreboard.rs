@@ -13,7 +13,7 @@ use aoilab_proto::role::{Counts, Mark, RoleName, Update};
 use aoilab_runtime::report::Report;
 use tokio::sync::mpsc::Receiver;
 
-use super::conductor::Outcome;
+use super::coordinator::Outcome;
 use super::delays::Delays;
 use super::meters::{Meters, Standing};
 use super::verdict;
@@ -176,6 +176,7 @@ impl Scoreboard {
             yardstick,
             outcome.host,
         ));
+        outcome.hosts.annotate(experiment.scenario(), &mut summary);
         if let Some((store, recorder)) = self.store.zip(self.recorder) {
             store.finish(&mut summary, recorder, &[(files::LATENESS, self.delays.csv())]);
         }

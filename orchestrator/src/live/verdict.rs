@@ -5,7 +5,7 @@ use aoilab_model::stats::Estimate;
 use aoilab_model::time::{Span, Speed};
 use aoilab_proto::role::{Count, RoleName};
 
-use super::conductor::Host;
+use super::coordinator::Host;
 use super::delays::Delays;
 use crate::results::text::percent;
 use crate::results::{ExcessParts, Spread, Tally, Timing, Verdict};

@@ -61,7 +61,7 @@ fn control_runs_over_tls_with_a_trusted_certificate_only() {
 }
 
 #[tokio::test]
-async fn a_node_answers_health_and_reflection_and_names_another_version() {
+async fn a_node_answers_health_and_reflection_and_names_another_build() {
     let node = Node::quiet(&Lab::new(), 0, "");
     let channel =
         Endpoint::new(format!("http://{}", node.address)).unwrap().connect().await.unwrap();
@@ -76,7 +76,8 @@ async fn a_node_answers_health_and_reflection_and_names_another_version() {
         ServerReflectionClient::new(channel.clone()).server_reflection_info(question).await;
     assert!(format!("{:?}", answers.unwrap().get_mut().message().await).contains("aoilab.v1.Node"));
 
-    let configure = v1::Configure { version: "0.0.7".to_owned(), ..v1::Configure::default() };
+    let another_build = format!("{}+0123456789abcdef", env!("CARGO_PKG_VERSION"));
+    let configure = v1::Configure { version: another_build.clone(), ..v1::Configure::default() };
     let command = v1::Command { kind: Some(command::Kind::Configure(configure)) };
     let mut events = NodeClient::new(channel).run(tokio_stream::once(command)).await.unwrap();
     let refusal = loop {
@@ -85,5 +86,8 @@ async fn a_node_answers_health_and_reflection_and_names_another_version() {
             Err(status) => break status.message().to_owned(),
         }
     };
-    assert!(refusal.contains("0.0.7") && refusal.contains(env!("CARGO_PKG_VERSION")), "{refusal}");
+    assert!(
+        refusal.contains(&another_build) && refusal.contains(aoilab_runtime::VERSION),
+        "{refusal}"
+    );
 }

@@ -6,6 +6,7 @@ mod support;
 mod access;
 mod disorder;
 mod fitting;
+mod hosts;
 mod impairments;
 mod live;
 mod nodes;

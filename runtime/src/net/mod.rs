@@ -1,11 +1,14 @@
 //! The data plane. The proxy listens; the sender and the receiver each call it.
 
+mod address;
+mod buffer;
+pub(crate) mod handshake;
 mod peers;
 mod tcp;
 mod udp;
 
 use std::io;
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::task::Context;
 
 use aoilab_model::scenario::Transport;
@@ -13,6 +16,10 @@ use aoilab_proto::packet::Refusal;
 
 use crate::os::Monotonic;
 
+pub use address::loopback;
+pub(crate) use address::{bind_tcp, bracketed, resolve};
+pub(crate) use buffer::receive_buffer;
+pub use buffer::{DEFAULT_RECEIVE_BUFFER, RECEIVE_BUFFER_VARIABLE};
 pub(crate) use peers::{Heard, Peers};
 
 pub(crate) enum Arrival<'a> {
@@ -45,15 +52,4 @@ pub(crate) fn listen(transport: Transport, at: SocketAddr) -> io::Result<(Box<dy
         Transport::Udp => udp::Udp::bind(at).map(|(socket, port)| (Box::new(socket) as _, port))?,
         Transport::Tcp => tcp::Tcp::bind(at).map(|(socket, port)| (Box::new(socket) as _, port))?,
     })
-}
-
-/// Returns the socket and what `HOST:PORT` stands for now.
-pub(crate) fn call(transport: Transport, proxy: &str) -> io::Result<(Box<dyn Socket>, SocketAddr)> {
-    let address = proxy.to_socket_addrs()?.min_by_key(SocketAddr::is_ipv6);
-    let address = address.ok_or(io::ErrorKind::AddrNotAvailable)?;
-    let socket: Box<dyn Socket> = match transport {
-        Transport::Udp => Box::new(udp::Udp::towards(address)?),
-        Transport::Tcp => Box::new(tcp::Tcp::connect(address)?),
-    };
-    Ok((socket, address))
 }

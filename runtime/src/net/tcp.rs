@@ -3,7 +3,6 @@
 use std::io::{self, ErrorKind, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::task::{Context, Poll};
-use std::time::Duration;
 
 use aoilab_proto::stream::PacketCodec;
 use bytes::{Buf, BytesMut};
@@ -11,10 +10,9 @@ use tokio::io::Interest;
 use tokio::net::TcpListener;
 use tokio_util::codec::{Decoder, Encoder};
 
-use super::{Arrival, Socket};
+use super::{Arrival, Socket, bind_tcp};
 use crate::os::{self, Monotonic, StreamReader, clear_readiness};
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 /// Until both peers have greeted, anybody can hold one.
 const MAX_CONNECTIONS: usize = 64;
 /// Packets are dropped while more than this waits for the kernel, since they would be stale.
@@ -47,14 +45,13 @@ impl Tcp {
     }
 
     pub fn bind(address: SocketAddr) -> io::Result<(Tcp, u16)> {
-        let listener = std::net::TcpListener::bind(address)?;
-        listener.set_nonblocking(true)?;
+        let listener = bind_tcp(address)?;
         let port = listener.local_addr()?.port();
         Ok((Tcp::new(Some(TcpListener::from_std(listener)?), Vec::new()), port))
     }
 
-    pub fn connect(peer: SocketAddr) -> io::Result<Tcp> {
-        let stream = TcpStream::connect_timeout(&peer, CONNECT_TIMEOUT)?;
+    pub async fn connect(peer: SocketAddr) -> io::Result<Tcp> {
+        let stream = tokio::net::TcpStream::connect(peer).await?.into_std()?;
         Ok(Tcp::new(None, vec![Connection::new(stream, peer)?]))
     }
 

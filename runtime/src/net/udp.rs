@@ -4,11 +4,10 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 use std::task::Context;
 
-use super::{Arrival, Socket};
+use super::address::bind_udp;
+use super::{Arrival, Socket, receive_buffer};
 use crate::os::{self, DatagramReader};
 
-/// Enough to ride out a stall with thousands of flows. The kernel may grant less.
-const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
 /// Windows fails a read whose buffer is too short, so this holds even an oversized packet.
 const MAX_DATAGRAM_BYTES: usize = 1 << 16;
 
@@ -22,9 +21,8 @@ pub(super) struct Udp {
 
 impl Udp {
     pub fn bind(address: SocketAddr) -> io::Result<(Udp, u16)> {
-        let socket = UdpSocket::bind(address)?;
-        socket.set_nonblocking(true)?;
-        os::backend().set_receive_buffer(&socket, RECEIVE_BUFFER_BYTES)?;
+        let socket = bind_udp(address)?;
+        os::backend().set_receive_buffer(&socket, receive_buffer().map_err(io::Error::other)?)?;
         let port = socket.local_addr()?.port();
         let reader = os::backend().datagram_reader(&socket)?;
         Ok((Udp { socket, reader, buffer: vec![0; MAX_DATAGRAM_BYTES].into() }, port))

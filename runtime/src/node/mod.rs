@@ -1,14 +1,15 @@
-//! A long-lived process that plays one role in one run after another.
+//! A node: a long-lived server that plays one role in one run after another.
 
+mod in_process;
 mod meters;
 mod options;
 mod service;
 mod session;
 
 use std::io::{self, Write};
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 use std::sync::{Arc, Mutex, mpsc};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
@@ -18,13 +19,16 @@ use tokio::sync::watch;
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
+#[doc(hidden)]
+pub use in_process::InProcessNode;
 pub use options::{HubOptions, NodeOptions};
 
 use crate::access::Token;
 use crate::clock::Clock;
 pub use crate::os::process::Ending;
-use crate::role::Role;
-use crate::{os, scheduling, timed};
+use crate::role::{Role, RoleName};
+use crate::timed::Job;
+use crate::{VERSION, host, net, os, scheduling, timed};
 use meters::Meters;
 use service::{Node, Service};
 
@@ -37,7 +41,7 @@ const KEEPALIVE: Duration = Duration::from_secs(30);
 
 /// Serves until SIGTERM or SIGINT.
 pub fn serve<R: Role>(options: &NodeOptions, hub: HubOptions) -> Result<Ending> {
-    os::check_choice()?;
+    host::check_environment()?;
     if options.child {
         os::process::end_with_parent()?;
     }
@@ -47,28 +51,55 @@ pub fn serve<R: Role>(options: &NodeOptions, hub: HubOptions) -> Result<Ending> 
     options.metrics.serve(R::NAME.as_str())?;
     let (jobs, waiting_jobs) = mpsc::sync_channel(1);
     let clock = Clock::drifting(options.clock_drift);
-    let node = Node {
-        role: R::NAME,
+    let node = new_node(R::NAME, clock, listener.local_addr()?, hub, jobs, Meters::new(R::NAME));
+    let control = start_control_thread(async move {
+        let stop = os::process::stop_request()?;
+        tracing::debug!(role = %node.role, version = VERSION, "starting");
+        // A closed stdout is no reason to stop.
+        let _ = writeln!(io::stdout(), "{ANNOUNCEMENT}{}", node.address);
+        control(server, listener, token, node, stop).await
+    })?;
+    start_timed_threads::<R>(waiting_jobs)?;
+    control.join().map_err(|_| anyhow!("the control thread died"))?
+}
+
+fn new_node(
+    role: RoleName,
+    clock: Clock,
+    address: SocketAddr,
+    hub: HubOptions,
+    jobs: mpsc::SyncSender<Job>,
+    meters: Meters,
+) -> Arc<Node> {
+    Arc::new(Node {
+        role,
         clock,
         clock_identity: clock.identity().unwrap_or_default(),
-        address: listener.local_addr()?,
-        hub,
+        address,
+        hub: HubOptions { advertise: hub.advertise.as_deref().map(net::bracketed), ..hub },
         jobs,
-        meters: Meters::new(R::NAME),
+        meters,
         current: Mutex::default(),
         stopping: watch::Sender::new(false),
-    };
-    let control = thread::Builder::new().name("control".to_owned()).spawn(move || {
+    })
+}
+
+fn start_control_thread(
+    work: impl Future<Output = Result<Ending>> + Send + 'static,
+) -> io::Result<JoinHandle<Result<Ending>>> {
+    thread::Builder::new().name("control".to_owned()).spawn(move || {
         scheduling::stand_back();
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        runtime.block_on(control(server, listener, token, Arc::new(node)))
-    })?;
-    // A thread inherits its priority, so timed threads start from this one. Each run has a new
-    // one, which takes its CPU and its priority with it when it ends.
-    for job in waiting_jobs {
-        thread::Builder::new().name("timed".to_owned()).spawn(|| timed::work::<R>(job))?;
-    }
-    control.join().map_err(|_| anyhow!("the control thread died"))?
+        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+    })
+}
+
+/// Starts a thread for each job until the control thread ends, and returns the last.
+///
+/// A thread inherits its priority, so these cannot start from the control thread. Each run has a
+/// new one, so that the CPU and the priority that it took end with it.
+fn start_timed_threads<R: Role>(jobs: mpsc::Receiver<Job>) -> io::Result<Option<JoinHandle<()>>> {
+    let start = |job| thread::Builder::new().name("timed".into()).spawn(|| timed::work::<R>(job));
+    jobs.into_iter().try_fold(None, |_, job| start(job).map(Some))
 }
 
 async fn control(
@@ -76,8 +107,8 @@ async fn control(
     listener: TcpListener,
     token: Option<Token>,
     node: Arc<Node>,
+    stop: impl Future<Output = Ending>,
 ) -> Result<Ending> {
-    let stop = os::process::stop_request()?;
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<NodeServer<Service>>().await;
     let reflection = || {
@@ -97,8 +128,6 @@ async fn control(
         .add_service(NodeServer::with_interceptor(Service(node.clone()), guard))
         .serve_with_incoming_shutdown(incoming.with_nodelay(Some(true)), node.stopped());
     tokio::pin!(serving);
-    // Nobody need be reading.
-    let _ = writeln!(io::stdout(), "{ANNOUNCEMENT}{}", node.address);
     let ending = tokio::select! {
         ended = &mut serving => return ended.map(|()| Ending::Terminated).context("cannot serve"),
         ending = stop => ending,

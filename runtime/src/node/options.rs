@@ -1,6 +1,7 @@
 //! A node's command line.
 
-use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::io::ErrorKind;
+use std::net::{Ipv4Addr, TcpListener};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -9,6 +10,7 @@ use tonic::transport::{Identity, Server, ServerTlsConfig};
 use crate::access::{Token, TokenOptions, read_secret};
 use crate::error::bad_input;
 use crate::exporter::MetricsOptions;
+use crate::net;
 
 const MAX_DRIFT_PPM: f64 = 10_000.0;
 
@@ -58,18 +60,32 @@ fn drift(text: &str) -> Result<f64, String> {
 impl NodeOptions {
     pub(super) fn bind(&self, token: Option<&Token>) -> Result<TcpListener> {
         let refuse = |problem: String| bad_input(format!("--listen {}: {problem}", self.listen));
-        let resolved = self.listen.to_socket_addrs().ok();
-        let address = resolved
-            .and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6))
-            .ok_or_else(|| refuse("write HOST:PORT, such as 127.0.0.1:7001".to_owned()))?;
-        if !(address.ip().is_loopback() || token.is_some() || self.insecure) {
-            let remedy = "set AOILAB_TOKEN, pass --token-file, or accept the risk with --insecure";
-            return Err(refuse(format!("anybody on the network could drive this node; {remedy}")));
+        let mut addresses = net::resolve(&self.listen)
+            .map_err(|_| refuse("write HOST:PORT, such as 127.0.0.1:7001 or [::1]:7001".into()))?;
+        // `[::]` means every address, on a host without IPv6 too.
+        if addresses[0].is_ipv6() && addresses[0].ip().is_unspecified() {
+            addresses.push((Ipv4Addr::UNSPECIFIED, addresses[0].port()).into());
         }
-        let listener = TcpListener::bind(address)
-            .map_err(|error| refuse(format!("{error}; choose another address")))?;
-        listener.set_nonblocking(true)?;
-        Ok(listener)
+        let mut problem = String::new();
+        for address in addresses {
+            if !(address.ip().is_loopback() || token.is_some() || self.insecure) {
+                return Err(refuse(
+                    "anybody on the network could drive this node; set AOILAB_TOKEN, pass \
+                     --token-file, or accept the risk with --insecure"
+                        .into(),
+                ));
+            }
+            let error = match net::bind_tcp(address) {
+                Ok(listener) => return Ok(listener),
+                Err(error) => error,
+            };
+            problem = format!("{error}; choose another address");
+            // On the next address, callers would reach whatever holds this one first.
+            if error.kind() == ErrorKind::AddrInUse {
+                break;
+            }
+        }
+        Err(refuse(problem))
     }
 
     pub(super) fn server(&self) -> Result<Server> {

@@ -13,6 +13,7 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::{HubOptions, Meters, session};
 use crate::clock::{Clock, Timeline};
+use crate::host::Host;
 use crate::report::{read_change, write_change};
 use crate::role::RoleName;
 use crate::timed::{Job, Order};
@@ -112,7 +113,7 @@ impl v1::node_server::Node for Service {
         }
         let (events, stream) = mpsc::channel(QUEUED_EVENTS);
         tokio::spawn(session::serve(self.0.clone(), request.into_inner(), events));
-        Ok(Response::new(stream.into()))
+        Ok(Response::from_parts(Host::probe().to_metadata(), stream.into(), Default::default()))
     }
 
     async fn read_clock(

@@ -99,7 +99,7 @@ async fn start(
 fn check(role: RoleName, configure: &v1::Configure) -> Result<Scenario, Status> {
     if configure.version != VERSION {
         return Err(Status::failed_precondition(format!(
-            "its version is {VERSION} and the orchestrator's is {:.40}; install the same on both",
+            "its version is {VERSION} and the orchestrator's is {:.40}; use one build for both",
             configure.version.escape_debug().to_string()
         )));
     }

@@ -20,6 +20,8 @@ use anyhow::Result;
 
 use crate::error::bad_input;
 
+pub(crate) const LINUX: &str = "linux";
+pub(crate) const PORTABLE: &str = "portable";
 const BACKEND_VARIABLE: &str = "AOILAB_BACKEND";
 
 /// Those of this build, the best first.

@@ -34,7 +34,7 @@ fn check_arrival(backend: &dyn Backend, mut exchange: impl FnMut() -> Read) {
         let sent = backend.now();
         exchange().arrived_at.is_some_and(|at| sent <= at && after(at, WAIT) <= backend.now())
     });
-    assert_eq!(shows_the_wait, backend.name() == "linux");
+    assert_eq!(shows_the_wait, backend.name() == LINUX);
 }
 
 #[tokio::test]

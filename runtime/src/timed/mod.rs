@@ -6,31 +6,24 @@ mod head_start;
 mod keep_awake;
 mod timer;
 
-use std::future::poll_fn;
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::task::Poll;
-use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{Change, Scenario};
+use aoilab_model::scenario::{Change, Scenario, Transport};
 use aoilab_model::signal::Recording;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::packet::Run;
 use tokio::sync::{mpsc, oneshot};
-use tokio::time::timeout;
 
 use crate::clock::{Clock, Timeline};
-use crate::net::{self, Heard, Peers};
+use crate::net::{self, Peers, Socket, handshake};
 use crate::report::Report;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
 use crate::scheduling::{self, Contention};
 use actor::Actor;
 use keep_awake::KeepAwake;
-
-const GREET_EVERY: Duration = Duration::from_millis(50);
-const GREET_FOR: Duration = Duration::from_secs(3);
 
 pub(crate) struct Job {
     pub scenario: Scenario,
@@ -96,28 +89,20 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     news.send(News::Ready { setup: setup.clone(), data_port, keeps_awake }).await?;
 
     let Some(Order::Connect { proxy }) = orders.recv().await else { bail!("expected Connect") };
-    let unreachable = format!("cannot reach the proxy's data port at {proxy}");
-    let (socket, callee) = match socket {
-        Some(socket) => (socket, None),
-        None => {
-            let (socket, address) = net::call(transport, &proxy).context(unreachable.clone())?;
-            (socket, Some(address))
-        }
+    let run = Run { key: job.key, flows: scenario.flows };
+    let peers_on = |socket| Peers::new(socket, run, R::NAME, clock);
+    let meet = async {
+        let Some(socket) = socket else { return call_proxy(transport, &proxy, peers_on).await };
+        let (mut peers, mut counts) = (peers_on(socket), Counts::default());
+        handshake::await_callers(&mut peers, &mut counts).await?;
+        Ok((peers, counts))
     };
-    let mut peers = Peers::new(socket, Run { key: job.key, flows: scenario.flows }, R::NAME, clock);
     let mut effects = Effects::marking(scenario);
-    // The callers give up first, since they know which address failed.
-    let patience = if callee.is_some() { GREET_FOR } else { 2 * GREET_FOR };
-    let began = clock.now();
-    while let Some(missing) = peers.missing().filter(|_| !orders.is_closed()) {
-        if clock.now().since(began) > patience {
-            let problem = callee.map_or(format!("the {missing} never called"), |_| unreachable);
-            bail!("{problem}; open that port, or see the proxy's --data-port and --advertise");
-        }
-        callee.inspect(|&proxy| peers.greet(proxy));
-        let met = answer_greetings(&mut peers, &mut effects.counts, |p| p.missing().is_none());
-        timeout(GREET_EVERY, met).await.unwrap_or(Ok(()))?;
-    }
+    let mut peers;
+    (peers, effects.counts) = tokio::select! {
+        met = meet => met?,
+        _ = orders.recv() => bail!("the run ended before its roles had met"),
+    };
     peers.refuse_others();
     news.send(News::Connected).await?;
 
@@ -125,7 +110,7 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         biased;
         order = orders.recv() => order,
         // A peer may have missed the answer to its greeting.
-        failed = answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
+        failed = handshake::answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
     };
     let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
     Actor::<R>::new(scenario, machines, peers, effects, beside_receiver, (clock, timeline))?
@@ -133,18 +118,13 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         .await
 }
 
-async fn answer_greetings(
-    peers: &mut Peers,
-    counts: &mut Counts,
-    done: impl Fn(&Peers) -> bool,
-) -> Result<()> {
-    while !done(peers) {
-        if let Heard::Nothing = peers.receive(&mut Vec::new(), counts)? {
-            poll_fn(|cx| if peers.became_ready(cx) { Poll::Ready(()) } else { Poll::Pending })
-                .await;
-        }
-        // A flood of packets must not keep the caller from giving up.
-        tokio::task::yield_now().await;
-    }
-    Ok(())
+async fn call_proxy(
+    transport: Transport,
+    proxy: &str,
+    peers_on: impl Fn(Box<dyn Socket>) -> Peers,
+) -> Result<(Peers, Counts)> {
+    let called = async { handshake::call(transport, &net::resolve(proxy)?, peers_on).await };
+    called.await.map_err(|error| {
+        anyhow!("cannot reach the proxy's data port at {proxy}: {error}; {}", handshake::REMEDY)
+    })
 }

@@ -21,7 +21,7 @@ pub(super) struct Linux;
 
 impl Backend for Linux {
     fn name(&self) -> &'static str {
-        "linux"
+        super::LINUX
     }
 
     fn now(&self) -> Monotonic {

@@ -24,7 +24,7 @@ pub(super) struct Portable;
 
 impl Backend for Portable {
     fn name(&self) -> &'static str {
-        "portable"
+        super::PORTABLE
     }
 
     fn now(&self) -> Monotonic {

@@ -14,24 +14,25 @@ use futures_util::stream::FuturesUnordered;
 use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 
-use super::call::{Call, Events, Fault, Seat};
+use super::call::{Call, Events, Fault, Node};
 use super::client::{Access, Address};
+use super::clock_sync::ClockSync;
 use super::configure;
-use super::timekeeper::Timekeeper;
+use super::hosts::Hosts;
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::results::Clocks;
 
 /// Time for every node to hear of the start before it comes.
-const COUNTDOWN: Duration = Duration::from_millis(150);
+const START_DELAY: Duration = Duration::from_millis(150);
 /// How long the nodes get for their last reports, and then to become free.
-const WIND_UP: Duration = Duration::from_millis(700);
+const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(700);
 const MAX_BACKLOG: Duration = Duration::from_secs(10);
 
 pub(super) type Reports = mpsc::Sender<(RoleName, Report)>;
 
-pub(super) struct Conductor {
-    players: Vec<(Call, Timekeeper)>,
+pub(super) struct Coordinator {
+    calls: Vec<(Call, ClockSync)>,
     own_policy: bool,
     kept_awake: bool,
 }
@@ -43,6 +44,7 @@ pub(super) struct Outcome {
     /// Whether the sender followed a policy that is not the scenario's.
     pub own_policy: bool,
     pub host: Host,
+    pub hosts: Hosts,
 }
 
 /// The conditions that a run met.
@@ -53,18 +55,18 @@ pub(super) struct Host {
     pub stolen_share: Option<f64>,
 }
 
-impl Conductor {
+impl Coordinator {
     /// Configures and connects all three, but starts none.
     pub async fn prepare(
         access: &Access,
         addresses: [Address; 3],
         experiment: &Experiment,
-    ) -> Result<Conductor> {
+    ) -> Result<Coordinator> {
         let configure = configure::configure(experiment)?;
         let proxy = addresses[RoleName::Proxy as usize].clone();
-        let seats = RoleName::ALL.into_iter().zip(addresses);
-        let setting_up = seats.map(|(role, address)| {
-            set_up(access, Seat { role, address }, configure.clone(), experiment)
+        let nodes = RoleName::ALL.into_iter().zip(addresses);
+        let setting_up = nodes.map(|(role, address)| {
+            set_up(access, Node { role, address }, configure.clone(), experiment)
         });
         let (calls, ready): (Vec<_>, Vec<_>) =
             try_join_all(setting_up).await.map_err(Fault::into_error)?.into_iter().unzip();
@@ -74,10 +76,10 @@ impl Conductor {
             proxy_data: format!("{host}:{data_port}"),
             proxy_control: proxy.to_string(),
         };
-        let connecting = calls.into_iter().map(|call| join_up(call, connect.clone()));
-        let players = try_join_all(connecting).await.map_err(Fault::into_error)?;
-        Ok(Conductor {
-            players,
+        let connecting = calls.into_iter().map(|call| connect_data(call, connect.clone()));
+        let calls = try_join_all(connecting).await.map_err(Fault::into_error)?;
+        Ok(Coordinator {
+            calls,
             own_policy: ready[RoleName::Sender as usize].own_policy,
             kept_awake: ready.iter().any(|ready| ready.keeps_awake),
         })
@@ -85,7 +87,7 @@ impl Conductor {
 
     /// Starts the run and passes its reports on, until it ends or a node, the user or the reader
     /// of the reports ends it.
-    pub async fn perform(
+    pub async fn run(
         mut self,
         experiment: &Experiment,
         reports: &Reports,
@@ -93,21 +95,21 @@ impl Conductor {
     ) -> Outcome {
         let (speed, flows) = (experiment.scenario().live.speed, experiment.scenario().flows);
         let timeline =
-            Timeline { reading: Clock::SYSTEM.now() + COUNTDOWN, time: Time::ZERO, speed };
-        let batons: Vec<_> = self.players.iter().map(|(call, _)| call.commands.clone()).collect();
-        let mut playing: FuturesUnordered<_> = (self.players.iter_mut())
-            .map(async |(Call { seat, commands, events, .. }, keeper)| {
+            Timeline { reading: Clock::SYSTEM.now() + START_DELAY, time: Time::ZERO, speed };
+        let commands: Vec<_> = self.calls.iter().map(|(call, _)| call.commands.clone()).collect();
+        let mut running: FuturesUnordered<_> = (self.calls.iter_mut())
+            .map(async |(Call { node, commands, events, .. }, sync)| {
                 tokio::select! {
                     biased;
-                    ended = pass_on(seat, events, flows, timeline, reports) => ended,
-                    fault = keeper.keep(timeline, commands) => Err(fault),
+                    ended = forward_reports(node, events, flows, timeline, reports) => ended,
+                    fault = sync.run(timeline, commands) => Err(fault),
                 }
             })
             .collect();
         let mut faults = Vec::new();
         while faults.is_empty() {
             tokio::select! {
-                ended = playing.next() => match ended {
+                ended = running.next() => match ended {
                     Some(ended) => faults.extend(ended.err()),
                     None => break,
                 },
@@ -115,29 +117,30 @@ impl Conductor {
                 () = reports.closed() => break,
             }
         }
-        batons
+        commands
             .into_iter()
-            .for_each(|baton| baton.send_if_room(Some(command::Kind::Finish(v1::Finish {}))));
-        let last_words = async {
-            while let Some(ended) = playing.next().await {
+            .for_each(|commands| commands.send_if_room(Some(command::Kind::Finish(v1::Finish {}))));
+        let last_reports = async {
+            while let Some(ended) = running.next().await {
                 faults.extend(ended.err());
             }
         };
         // A node that takes longer is left out of the result from its latest report on.
-        let _ = timeout(WIND_UP, last_words).await;
-        drop(playing);
+        let _ = timeout(SHUTDOWN_TIMEOUT, last_reports).await;
+        drop(running);
+        let hosts = Hosts(std::array::from_fn(|role| self.calls[role].0.host));
         let clocks = Some(self.clocks(timeline));
-        let sound = |call: &Call| faults.iter().all(|fault| fault.role != call.seat.role);
-        let calls = self.players.into_iter().map(|(call, _)| call).filter(sound);
-        let _ = timeout(WIND_UP, join_all(calls.map(Call::close))).await;
-        let fault = faults.into_iter().min_by_key(Fault::may_be_second_hand);
+        let healthy = |call: &Call| faults.iter().all(|fault| fault.role != call.node.role);
+        let calls = self.calls.into_iter().map(|(call, _)| call).filter(healthy);
+        let _ = timeout(SHUTDOWN_TIMEOUT, join_all(calls.map(Call::close))).await;
+        let fault = faults.into_iter().min_by_key(Fault::may_be_a_peers);
         let host = Host { kept_awake: self.kept_awake, stolen_share: None };
-        Outcome { fault, clocks, own_policy: self.own_policy, host }
+        Outcome { fault, clocks, own_policy: self.own_policy, host, hosts }
     }
 
     fn clocks(&self, timeline: Timeline) -> Clocks {
-        let error = |role: RoleName| self.players[role as usize].1.uncertainty();
-        let roles = self.players.iter().map(|(call, keeper)| (call.seat.role, keeper.summary()));
+        let error = |role: RoleName| self.calls[role as usize].1.uncertainty();
+        let roles = self.calls.iter().map(|(call, sync)| (call.node.role, sync.summary()));
         Clocks {
             age_uncertainty: timeline
                 .speed
@@ -149,12 +152,12 @@ impl Conductor {
 
 async fn set_up(
     access: &Access,
-    seat: Seat,
+    node: Node,
     mut configure: v1::Configure,
     experiment: &Experiment,
 ) -> Result<(Call, v1::Ready), Fault> {
-    configure.set_role(seat.role.into());
-    let mut call = Call::open(access, seat, configure).await?;
+    configure.set_role(node.role.into());
+    let mut call = Call::open(access, node, configure).await?;
     for readings in configure::readings(&experiment.setup) {
         if !call.commands.send(command::Kind::Readings(readings)).await {
             break;
@@ -162,22 +165,22 @@ async fn set_up(
     }
     match call.events.next().await? {
         event::Kind::Ready(ready) => Ok((call, ready)),
-        _ => Err(call.seat.fault("it did not answer Configure with Ready")),
+        _ => Err(call.node.fault("it did not answer Configure with Ready")),
     }
 }
 
-async fn join_up(mut call: Call, connect: v1::Connect) -> Result<(Call, Timekeeper), Fault> {
+async fn connect_data(mut call: Call, connect: v1::Connect) -> Result<(Call, ClockSync), Fault> {
     call.commands.send(command::Kind::Connect(connect)).await;
     let event::Kind::Connected(_) = call.events.next().await? else {
-        return Err(call.seat.fault("it did not answer Connect with Connected"));
+        return Err(call.node.fault("it did not answer Connect with Connected"));
     };
-    let keeper = Timekeeper::new(&call).await?;
-    Ok((call, keeper))
+    let sync = ClockSync::new(&call).await?;
+    Ok((call, sync))
 }
 
 /// Returns after the node's last report.
-async fn pass_on(
-    seat: &Seat,
+async fn forward_reports(
+    node: &Node,
     events: &mut Events,
     flows: u32,
     timeline: Timeline,
@@ -185,20 +188,20 @@ async fn pass_on(
 ) -> Result<(), Fault> {
     loop {
         // Heartbeats do not count here: they come even if the timed thread is stuck.
-        let event = seat.hear(async { Ok(events.next().await) }).await??;
+        let event = node.response(async { Ok(events.next().await) }).await??;
         let event::Kind::Report(report) = event else {
-            return Err(seat.fault("it sent something other than a Report"));
+            return Err(node.fault("it sent something other than a Report"));
         };
-        let report = Report::read(report, flows).map_err(|problem| seat.fault(problem))?;
+        let report = Report::read(report, flows).map_err(|problem| node.fault(problem))?;
         let (last, backlog) =
             (report.last, Clock::SYSTEM.now().since(timeline.reading_at(report.until)));
-        if reports.send((seat.role, report)).await.is_err() || last {
+        if reports.send((node.role, report)).await.is_err() || last {
             return Ok(());
         }
         if backlog > MAX_BACKLOG {
             let remedy = "lower live.speed or use fewer flows";
             return Err(
-                seat.fault(format!("its reports are over {MAX_BACKLOG:?} behind; {remedy}"))
+                node.fault(format!("its reports are over {MAX_BACKLOG:?} behind; {remedy}"))
             );
         }
     }

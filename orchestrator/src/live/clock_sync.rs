@@ -7,73 +7,72 @@ use aoilab_proto::v1::{self, command};
 use aoilab_runtime::clock::{Clock, Reading, Timeline};
 use tokio::time::sleep;
 
-use super::call::{Call, Commands, Fault, Seat};
+use super::call::{Call, Commands, Fault, Node};
 use super::client::Client;
-use super::clock_fit::{ClockFit, Sounding};
+use super::clock_fit::{ClockFit, ClockSample};
 use crate::results::ClockSummary;
 
-const PINGS_PER_SOUNDING: usize = 6;
-const SOUND_EVERY: Duration = Duration::from_millis(250);
-const SOUNDINGS_BEFORE_A_RUN: usize = 4;
+const PINGS_PER_SAMPLE: usize = 6;
+const SAMPLE_EVERY: Duration = Duration::from_millis(250);
+const SAMPLES_BEFORE_A_RUN: usize = 4;
 
-pub(super) struct Timekeeper {
-    seat: Seat,
+pub(super) struct ClockSync {
+    node: Node,
     client: Client,
     /// `None` if the node reads the orchestrator's own clock.
     fit: Option<ClockFit>,
-    /// Over the soundings so far: bounds on the error of the line that the node was following.
+    /// Over the samples so far: bounds on the error of the line that the node was following.
     errors: Duration,
-    soundings: u32,
+    samples: u32,
 }
 
-impl Timekeeper {
-    pub async fn new(call: &Call) -> Result<Timekeeper, Fault> {
-        let (seat, client) = (call.seat.clone(), call.client.clone());
-        let mut keeper =
-            Timekeeper { seat, client, fit: None, errors: Duration::ZERO, soundings: 0 };
-        let (first, identity) = keeper.sound().await?;
+impl ClockSync {
+    pub async fn new(call: &Call) -> Result<ClockSync, Fault> {
+        let (node, client) = (call.node.clone(), call.client.clone());
+        let mut sync = ClockSync { node, client, fit: None, errors: Duration::ZERO, samples: 0 };
+        let (first, identity) = sync.sample().await?;
         // Two machines cloned from one snapshot have the same identity, but not the same time.
         if Clock::SYSTEM.identity() != Some(identity) || !first.allows_no_offset() {
-            keeper.fit = Some(ClockFit::new(first));
-            for _ in 1..SOUNDINGS_BEFORE_A_RUN {
-                keeper.refit().await?;
+            sync.fit = Some(ClockFit::new(first));
+            for _ in 1..SAMPLES_BEFORE_A_RUN {
+                sync.refit().await?;
             }
         }
-        Ok(keeper)
+        Ok(sync)
     }
 
-    async fn ping(&mut self) -> Result<(Sounding, String), Fault> {
+    async fn ping(&mut self) -> Result<(ClockSample, String), Fault> {
         let asked = Clock::SYSTEM.now();
-        let answer = self.seat.hear(self.client.read_clock(v1::ReadClockRequest {})).await?;
+        let answer = self.node.response(self.client.read_clock(v1::ReadClockRequest {})).await?;
         let answered = Clock::SYSTEM.now();
         let v1::ClockReading { nanoseconds, identity } = answer.into_inner();
-        Ok((Sounding::new(asked, Reading(nanoseconds), answered), identity))
+        Ok((ClockSample::new(asked, Reading(nanoseconds), answered), identity))
     }
 
-    async fn sound(&mut self) -> Result<(Sounding, String), Fault> {
-        let (mut sounding, identity) = self.ping().await?;
-        for _ in 1..PINGS_PER_SOUNDING {
-            sounding = sounding.and(self.ping().await?.0);
+    async fn sample(&mut self) -> Result<(ClockSample, String), Fault> {
+        let (mut sample, identity) = self.ping().await?;
+        for _ in 1..PINGS_PER_SAMPLE {
+            sample = sample.and(self.ping().await?.0);
         }
-        Ok((sounding, identity))
+        Ok((sample, identity))
     }
 
     async fn refit(&mut self) -> Result<(), Fault> {
         // The nodes take turns, since a ping that queues behind another's is a worse measure.
-        let slot = SOUND_EVERY.as_nanos() as i64;
-        let into_slot = (Clock::SYSTEM.now().0 + slot / 3 * self.seat.role as i64) % slot;
-        sleep(SOUND_EVERY - Duration::from_nanos(into_slot as u64)).await;
-        let (sounding, _) = self.sound().await?;
+        let slot = SAMPLE_EVERY.as_nanos() as i64;
+        let into_slot = (Clock::SYSTEM.now().0 + slot / 3 * self.node.role as i64) % slot;
+        sleep(SAMPLE_EVERY - Duration::from_nanos(into_slot as u64)).await;
+        let (sample, _) = self.sample().await?;
         if let Some(fit) = &mut self.fit {
-            self.errors = self.errors.saturating_add(sounding.worst_error(fit.at(sounding.at).0));
-            self.soundings += 1;
-            fit.add(sounding);
+            self.errors = self.errors.saturating_add(sample.worst_error(fit.at(sample.at).0));
+            self.samples += 1;
+            fit.add(sample);
         }
         Ok(())
     }
 
     /// Starts the node, and corrects it from then on. Returns only if it stops answering.
-    pub async fn keep(&mut self, own: Timeline, commands: &Commands) -> Fault {
+    pub async fn run(&mut self, own: Timeline, commands: &Commands) -> Fault {
         loop {
             let Some(fit) = &self.fit else {
                 commands.send(command::Kind::Timeline(own.into())).await;
@@ -92,7 +91,7 @@ impl Timekeeper {
 
     /// The mean bound on the error of the node's time.
     pub fn uncertainty(&self) -> Duration {
-        self.errors / self.soundings.max(1)
+        self.errors / self.samples.max(1)
     }
 
     pub fn summary(&self) -> ClockSummary {
