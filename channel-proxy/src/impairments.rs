@@ -30,17 +30,15 @@ impl Impairments {
         }
     }
 
-    /// Books fragments on a link with no impairment.
     #[inline]
-    pub fn spare_fragments(frames: u32, counts: &mut Counts) {
+    pub fn count_unimpaired_fragments(frames: u32, counts: &mut Counts) {
         for rate in [Rate::Loss, Rate::Delay, Rate::Reordering, Rate::Duplication] {
             counts[rate].trials += f64::from(frames);
         }
     }
 
-    /// Books feedback on a link with no impairment.
     #[inline]
-    pub fn spare_feedback(counts: &mut Counts) {
+    pub fn count_unimpaired_feedback(counts: &mut Counts) {
         for rate in [Rate::FeedbackLoss, Rate::FeedbackDelay] {
             counts[rate].trials += 1.0;
         }
@@ -55,18 +53,18 @@ impl Impairments {
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> [Option<Span>; 2] {
-        let mut dice = Dice { message, position: fragment.bits.first, counts };
-        if dice.happens(self.loss, Rate::Loss, conditions.loss) {
+        let mut draws = Draws { message, position: fragment.bits.first, counts };
+        if draws.happens(self.loss, Rate::Loss, conditions.loss) {
             return [None; 2];
         }
         let Conditions { delay, jitter, .. } = *conditions;
-        let mut first = dice.delay(self.jitter, Rate::Delay, delay, jitter);
-        if dice.happens(self.reordering, Rate::Reordering, conditions.reordering) {
+        let mut first = draws.delay(self.jitter, Rate::Delay, delay, jitter);
+        if draws.happens(self.reordering, Rate::Reordering, conditions.reordering) {
             first += conditions.reorder_delay;
         }
-        let second = dice
+        let second = draws
             .happens(self.duplication, Rate::Duplication, conditions.duplication)
-            .then(|| delay + jitter.scaled(dice.draw(self.duplication).at(0).uniform()));
+            .then(|| delay + jitter.scaled(draws.draw(self.duplication).at(0).uniform()));
         [Some(first), second]
     }
 
@@ -78,23 +76,23 @@ impl Impairments {
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> Option<Span> {
-        let mut dice = Dice { message, position: feedback.through, counts };
+        let mut draws = Draws { message, position: feedback.through, counts };
         let Conditions { feedback_loss, feedback_delay, feedback_jitter, .. } = *conditions;
-        let lost = dice.happens(self.feedback_loss, Rate::FeedbackLoss, feedback_loss);
+        let lost = draws.happens(self.feedback_loss, Rate::FeedbackLoss, feedback_loss);
         (!lost).then(|| {
-            dice.delay(self.feedback_jitter, Rate::FeedbackDelay, feedback_delay, feedback_jitter)
+            draws.delay(self.feedback_jitter, Rate::FeedbackDelay, feedback_delay, feedback_jitter)
         })
     }
 }
 
 /// Draws for one frame, and books each beside what was asked for.
-struct Dice<'a> {
+struct Draws<'a> {
     message: u64,
     position: u32,
     counts: &'a mut Counts,
 }
 
-impl Dice<'_> {
+impl Draws<'_> {
     #[inline]
     fn draw(&self, stream: Stream) -> Stream {
         stream.at(self.message).at(self.position.into())

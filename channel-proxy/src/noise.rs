@@ -6,11 +6,13 @@ use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Count, Counts, Fragment, Rate, Share};
 
+use crate::redraws::Redraws;
+use crate::state::ChannelState;
+
 pub(crate) struct Noise {
     /// Addressed by message and bit, so that a live run meets the same flips as its twin.
     flips: Stream,
-    /// For the paper's model, in which each attempt meets fresh noise.
-    redraws: Option<Stream>,
+    redraws: Option<Redraws>,
     word_bits: u32,
     bit_time: Span,
     bursts: Bursts,
@@ -21,7 +23,8 @@ impl Noise {
         let stream = |name| Stream::new(scenario.seed, name).at(flow.into());
         Noise {
             flips: stream("flips"),
-            redraws: (scenario.code.kind == CodeKind::Paper).then(|| stream("redraws")),
+            redraws: (scenario.code.kind == CodeKind::Paper)
+                .then(|| Redraws::new(stream("redraws"))),
             word_bits: scenario.word_bits(),
             bit_time: scenario.channel.bit_time,
             bursts: Bursts { draws: stream("bursts"), last: None },
@@ -37,53 +40,97 @@ impl Noise {
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> u32 {
-        let (draws, bits) = (self.flips.at(message), fragment.bits);
-        let trials = f64::from(bits.count);
-        let (pattern, crossover, asked) = if conditions.burst_enter > 0.0 {
-            let (pattern, last) = self.in_bursts(draws, bits, fragment.due, conditions, counts);
-            (pattern, last, conditions.mean_crossover())
-        } else {
-            counts[Rate::Burst].trials += trials;
-            let crossover = conditions.crossover;
-            (draws.chances(bits.first, bits.count, crossover), crossover, crossover)
-        };
-        fragment.bits.packed ^= pattern;
-        let flips = pattern.count_ones();
-        if let Some(genie) = &mut fragment.genie {
-            genie.flips = flips;
-            genie.fresh_flips = self.redraws.filter(|_| bits.end() > self.word_bits).map(|draws| {
-                draws.at(message).at(bits.end().into()).binomial(bits.end(), crossover)
-            });
-        }
-        counts[Rate::Crossover] +=
-            Share { trials, requested: trials * asked, achieved: flips.into() };
-        counts[Count::Bits] += u64::from(bits.count);
-        counts[Count::Flips] += u64::from(flips);
-        flips
+        let pattern = self.pattern(message, fragment.bits, fragment.due, conditions, counts);
+        self.apply(message, fragment, pattern, counts)
     }
 
-    /// The flips of bits that end at `due`, and the crossover probability of the last.
-    #[inline(never)]
-    fn in_bursts(
+    /// As [`Noise::flip`], where the conditions changed during the airtime. Each bit meets those
+    /// that held when it ended.
+    #[cold]
+    pub fn flip_through_change(
         &mut self,
-        draws: Stream,
+        message: u64,
+        fragment: &mut Fragment,
+        state: &ChannelState,
+        counts: &mut Counts,
+    ) -> u32 {
+        let Bits { first, count, .. } = fragment.bits;
+        let mut pattern = 0;
+        for offset in 0..count {
+            let ends = fragment.due - self.bit_time * (count - 1 - offset);
+            let bit = Bits { first: first + offset, count: 1, packed: 0 };
+            pattern |=
+                self.pattern(message, bit, ends, state.conditions_at(ends), counts) << offset;
+        }
+        self.apply(message, fragment, pattern, counts)
+    }
+
+    /// Which of the bits that end at `due` flip.
+    #[inline(always)]
+    fn pattern(
+        &mut self,
+        message: u64,
         bits: Bits,
         due: Time,
         conditions: &Conditions,
         counts: &mut Counts,
-    ) -> (u64, f64) {
+    ) -> u64 {
+        let trials = f64::from(bits.count);
+        let (pattern, asked) = if conditions.burst_enter > 0.0 {
+            (self.in_bursts(message, bits, due, conditions, counts), conditions.mean_crossover())
+        } else {
+            counts[Rate::Burst].trials += trials;
+            (self.draw(message, bits, conditions.crossover), conditions.crossover)
+        };
+        let achieved = pattern.count_ones().into();
+        counts[Rate::Crossover] += Share { trials, requested: trials * asked, achieved };
+        pattern
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, message: u64, bits: Bits, crossover: f64) -> u64 {
+        if let Some(redraws) = &mut self.redraws {
+            redraws.note(message, bits.count, crossover);
+        }
+        self.flips.at(message).chances(bits.first, bits.count, crossover)
+    }
+
+    #[inline(always)]
+    fn apply(&self, message: u64, aired: &mut Fragment, pattern: u64, counts: &mut Counts) -> u32 {
+        aired.bits.packed ^= pattern;
+        let (flips, end) = (pattern.count_ones(), aired.bits.end());
+        if let Some(genie) = &mut aired.genie {
+            genie.flips = flips;
+            let redraws = self.redraws.as_ref().filter(|_| end > self.word_bits);
+            genie.fresh_flips = redraws.map(|redraws| redraws.flips(message, end));
+        }
+        counts[Count::Bits] += u64::from(aired.bits.count);
+        counts[Count::Flips] += u64::from(flips);
+        flips
+    }
+
+    #[inline(never)]
+    fn in_bursts(
+        &mut self,
+        message: u64,
+        bits: Bits,
+        due: Time,
+        conditions: &Conditions,
+        counts: &mut Counts,
+    ) -> u64 {
         let first_slot = due.elapsed() / self.bit_time - i64::from(bits.count);
-        let (mut pattern, mut crossover, mut in_burst) = (0, conditions.crossover, 0);
+        let (mut pattern, mut in_burst) = (0, 0);
         for offset in 0..bits.count {
             let burst = self.bursts.at(first_slot + i64::from(offset), conditions);
-            crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
+            let crossover = if burst { conditions.burst_crossover } else { conditions.crossover };
             in_burst += u32::from(burst);
-            pattern |= draws.chances(bits.first + offset, 1, crossover) << offset;
+            let bit = Bits { first: bits.first + offset, count: 1, packed: 0 };
+            pattern |= self.draw(message, bit, crossover) << offset;
         }
         let trials = f64::from(bits.count);
         let requested = trials * conditions.burst_share();
         counts[Rate::Burst] += Share { trials, requested, achieved: in_burst.into() };
-        (pattern, crossover)
+        pattern
     }
 }
 

@@ -1,5 +1,7 @@
 //! Outages: up for an exponential time, then down for a fixed one.
 
+use std::ops::Range;
+
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::Conditions;
 use aoilab_model::time::Time;
@@ -8,15 +10,17 @@ use aoilab_proto::role::{Counts, Rate, Share};
 pub(crate) struct Outages {
     draws: Stream,
     drawn: u64,
-    /// When the current or next random outage starts, once drawn.
-    starts: Option<Time>,
+    /// The current or next random outage, once drawn.
+    next: Option<Range<Time>>,
     known_until: Time,
+    /// The last instant known at which the link was down.
+    down_until: Time,
 }
 
 impl Outages {
     pub fn new(seed: u64, flow: u32) -> Outages {
         let draws = Stream::new(seed, "outages").at(flow.into());
-        Outages { draws, drawn: 0, starts: None, known_until: Time::ZERO }
+        Outages { draws, drawn: 0, next: None, known_until: Time::ZERO, down_until: Time::ZERO }
     }
 
     /// Books the time up to `time`, over which `conditions` held, and says whether the link is down.
@@ -30,14 +34,12 @@ impl Outages {
             let (up, down) = (conditions.outage_every, conditions.outage_length);
             share.requested = trials * down.ratio(up + down);
             share.achieved = self.pass_random_outages(from, time, conditions);
-        } else {
-            self.starts = None;
         }
-        if conditions.down {
-            (share.requested, share.achieved) = (trials, trials);
+        if conditions.down && from < time {
+            (share.requested, share.achieved, self.down_until) = (trials, trials, time);
         }
         counts[Rate::Outage] += share;
-        conditions.down || self.starts.is_some_and(|start| start <= time)
+        conditions.down || self.next.as_ref().is_some_and(|outage| outage.start <= time)
     }
 
     /// As [`Outages::advance`], where the conditions have no outage of either kind.
@@ -47,29 +49,48 @@ impl Outages {
             counts[Rate::Outage].trials += (time - self.known_until).units();
             self.known_until = time;
         }
-        self.starts = None;
+    }
+
+    /// Whether the link has been down at any instant since `time`.
+    pub fn was_down_after(&self, time: Time) -> bool {
+        self.down_until > time
+    }
+
+    /// An outage under way keeps its length. One still to come follows the new conditions.
+    pub fn change(&mut self, before: &Conditions, after: &Conditions) {
+        match &mut self.next {
+            _ if !after.has_outages() => self.next = None,
+            Some(outage) if outage.start > self.known_until => {
+                outage.end = outage.start + after.outage_length;
+                self.next.take_if(|_| after.outage_every != before.outage_every);
+            }
+            _ => {}
+        }
     }
 
     /// Returns how many units of the span were spent down.
     fn pass_random_outages(&mut self, from: Time, to: Time, conditions: &Conditions) -> f64 {
         // So that a manual change cannot make this loop longer than the bits that it covers.
         const MAX_OUTAGES_AT_ONCE: usize = 1 << 20;
-        let mut start = self.starts.unwrap_or_else(|| self.next_start(from, conditions));
+        let mut outage = self.next.take().unwrap_or_else(|| self.draw(from, conditions));
         let mut down = 0.0;
         for _ in 0..MAX_OUTAGES_AT_ONCE {
-            let end = start + conditions.outage_length;
-            down += (end.min(to) - start.max(from)).or_zero().units();
-            if end > to {
+            if outage.start < to {
+                down += (outage.end.min(to) - outage.start.max(from)).or_zero().units();
+                self.down_until = self.down_until.max(outage.end.min(to));
+            }
+            if outage.end > to {
                 break;
             }
-            start = self.next_start(end, conditions);
+            outage = self.draw(outage.end, conditions);
         }
-        self.starts = Some(start);
+        self.next = Some(outage);
         down
     }
 
-    fn next_start(&mut self, up_since: Time, conditions: &Conditions) -> Time {
+    fn draw(&mut self, up_since: Time, conditions: &Conditions) -> Range<Time> {
         self.drawn += 1;
-        up_since + conditions.outage_every.scaled(self.draws.at(self.drawn).exponential())
+        let up = conditions.outage_every.scaled(self.draws.at(self.drawn).exponential());
+        up_since + up..up_since + up + conditions.outage_length
     }
 }

@@ -8,6 +8,7 @@ pub const TIMELINE: &str = "timeline.csv";
 pub const HISTORY: &str = "history.csv";
 pub const FLOWS: &str = "flows.csv";
 pub const LATENESS: &str = "lateness.csv";
+pub const NETWORK: &str = "network.csv";
 pub const RECORDING: &str = "recording.csv";
 pub const REPORT: &str = "report.html";
 /// The folder of the report's plots, one SVG file each.
@@ -15,7 +16,7 @@ pub const PLOTS: &str = "plots";
 
 /// Those of a sweep too, so that one kind of result never leaves files in another.
 #[doc(hidden)]
-pub const OF_A_RESULT: [&str; 15] = [
+pub const OF_A_RESULT: [&str; 16] = [
     SUMMARY,
     SCENARIO,
     UPDATES,
@@ -24,6 +25,7 @@ pub const OF_A_RESULT: [&str; 15] = [
     HISTORY,
     FLOWS,
     LATENESS,
+    NETWORK,
     RECORDING,
     REPORT,
     PLOTS,

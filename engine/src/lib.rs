@@ -8,6 +8,7 @@ pub mod files;
 pub mod interrupt;
 mod link;
 pub mod live_limits;
+pub mod network;
 pub mod progress;
 pub mod results;
 pub mod simulation;

@@ -14,6 +14,11 @@ pub const TICKS_PER_UNIT: i64 = 1_000_000_000;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(i64);
 
+/// An instant on a protocol's schedule: when something happens if no timer and no packet is late.
+/// It does not mix with an observed [`Time`] unless the code says so.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Scheduled(i64);
+
 /// A length of model time. Arithmetic saturates, so that no input can make it wrap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span(i64);
@@ -99,7 +104,30 @@ macro_rules! counted_in_ticks {
 }
 
 counted_in_ticks!(Time);
+counted_in_ticks!(Scheduled);
 counted_in_ticks!(Span);
+
+impl Scheduled {
+    /// Takes an observed instant into the schedule.
+    #[inline]
+    pub const fn at(time: Time) -> Scheduled {
+        Scheduled(time.0)
+    }
+
+    /// The instant that is observed if nothing is late.
+    #[inline]
+    pub const fn on_time(self) -> Time {
+        Time(self.0)
+    }
+}
+
+impl Sub for Scheduled {
+    type Output = Span;
+    #[inline]
+    fn sub(self, earlier: Scheduled) -> Span {
+        self.on_time() - earlier.on_time()
+    }
+}
 
 impl Time {
     /// How long the run has lasted at this instant.

@@ -1,7 +1,7 @@
 //! Data frames as the roles see them: checked, and free of heap memory.
 
 use aoilab_model::code::Bits;
-use aoilab_model::time::{Span, Time};
+use aoilab_model::time::{Scheduled, Span, Time};
 
 use crate::Lag;
 
@@ -11,6 +11,25 @@ pub struct Frame {
     /// The number of the sample that the frame is about. It rises within a flow.
     pub message: u64,
     pub body: Body,
+}
+
+impl Frame {
+    /// How many frames this one is in the counts.
+    #[inline]
+    pub fn counts_as(&self) -> u64 {
+        if let Body::Fragment(fragment) = &self.body { fragment.counts_as() } else { 1 }
+    }
+
+    /// The frame as if it had been sent this much later, so that the delay is not the host's.
+    #[must_use]
+    pub fn delayed_by(mut self, delay: Span) -> Frame {
+        match &mut self.body {
+            Body::Fragment(fragment) => fragment.delay_by(delay),
+            Body::Feedback(feedback) => feedback.at += delay,
+            Body::Stop => {}
+        }
+        self
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,6 +77,26 @@ impl Fragment {
             lag: Lag::ZERO,
             slip: Lag::ZERO,
         }
+    }
+
+    /// [`Fragment::due`], in a type that does not mix with observed times.
+    #[inline]
+    pub fn scheduled(&self) -> Scheduled {
+        Scheduled::at(self.due)
+    }
+
+    /// How many frames this is in the counts: each bit of a stream is one.
+    #[inline]
+    pub fn counts_as(&self) -> u64 {
+        if self.stream { self.bits.count.into() } else { 1 }
+    }
+
+    /// Moves every stamp but the sample's.
+    #[inline]
+    pub fn delay_by(&mut self, delay: Span) {
+        self.at += delay;
+        self.due += delay;
+        self.sent_at += delay;
     }
 }
 

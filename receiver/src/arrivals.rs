@@ -5,6 +5,8 @@ use aoilab_model::code::Bits;
 #[derive(Default)]
 pub(crate) struct Arrivals {
     message: u64,
+    /// How many messages have been the newest.
+    samples: u64,
     /// How many bits from the start of the newest message have come without a gap.
     unbroken: u32,
     /// One flag for each bit of it that came after a gap.
@@ -17,21 +19,27 @@ impl Arrivals {
         self.message
     }
 
-    /// Whether these bits are all new and of the newest message. If so, they are new no longer.
+    pub fn samples(&self) -> u64 {
+        self.samples
+    }
+
+    /// If these bits are all new and of the newest message, they are new no longer, and the result
+    /// says which of the samples to arrive that is.
     #[inline]
-    pub fn admit(&mut self, message: u64, bits: Bits) -> bool {
+    pub fn admit(&mut self, message: u64, bits: Bits) -> Option<u64> {
         if message < self.message {
-            return false;
+            return None;
         }
-        if message > self.message {
+        if message > self.message || self.samples == 0 {
             (self.message, self.unbroken) = (message, 0);
+            self.samples += 1;
             self.seen.clear();
         }
         if bits.first == self.unbroken && self.seen.is_empty() {
             self.unbroken = bits.end();
-            return true;
+            return Some(self.samples);
         }
-        bits.first >= self.unbroken && self.flag(bits)
+        (bits.first >= self.unbroken && self.flag(bits)).then_some(self.samples)
     }
 
     /// Flags these bits, unless one of them is flagged already.

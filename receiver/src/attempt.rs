@@ -3,49 +3,72 @@
 //! Which bits it takes in is settled on the schedule, where a live run and its twin agree. When it
 //! ends is settled by when those bits really came.
 
-use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Fragment, Lag};
+use aoilab_model::time::{Scheduled, Span, Time};
+use aoilab_proto::role::{Count, Counts, FateCount, Fragment, Lag};
 
 use crate::decoder::Decision;
 
 pub(crate) struct Attempt {
-    /// On the schedule. A bit that is due at this very instant is taken in.
-    pub start: Time,
+    /// A bit that is due at this very instant is taken in.
+    pub start: Scheduled,
     pub length: Span,
     /// The newest message whose first word is in.
     pub message: u64,
     /// The real start.
     pub began: Time,
-    /// On the schedule, the arrival of the last bit taken in.
-    pub heard_until: Time,
+    /// The arrival of the last bit taken in.
+    pub heard_until: Scheduled,
     pub lag: Lag,
     /// Known once the bits are taken in.
     pub decision: Option<Decision>,
+    pub intake: Intake,
+}
+
+/// The fates of the frames that an attempt took in, and of the samples that it passed over.
+#[derive(Default)]
+pub(crate) struct Intake {
+    pub used: u64,
+    pub unused: u64,
+    pub stale: u64,
+    pub rejected_samples: u64,
+    pub skipped_samples: u64,
+}
+
+impl Intake {
+    #[inline]
+    pub fn book(&self, counts: &mut Counts) {
+        counts[FateCount::UsedFrames] += self.used;
+        counts[FateCount::UnusedFrames] += self.unused;
+        counts[Count::StaleFrames] += self.stale;
+        counts[FateCount::RejectedSamples] += self.rejected_samples;
+        counts[FateCount::SkippedSamples] += self.skipped_samples;
+    }
 }
 
 impl Attempt {
     #[inline]
-    pub fn new(start: Time, length: Span, message: u64) -> Attempt {
-        let (began, heard_until) = (start, Time::ZERO);
-        Attempt { start, length, message, began, heard_until, lag: Lag::ZERO, decision: None }
+    pub fn new(start: Scheduled, length: Span, message: u64) -> Attempt {
+        let (began, heard_until) = (start.on_time(), Scheduled::ZERO);
+        let (lag, intake) = (Lag::ZERO, Intake::default());
+        Attempt { start, length, message, began, heard_until, lag, decision: None, intake }
     }
 
     /// Takes in a fragment that completes or extends a word, if it is due by the start.
     #[inline]
     pub fn offer(&mut self, message: u64, fragment: &Fragment) {
-        if fragment.due > self.start {
+        if fragment.scheduled() > self.start {
             return;
         }
         if fragment.at >= self.began {
             (self.began, self.lag) = (fragment.at, fragment.lag);
         }
         self.message = self.message.max(message);
-        self.heard_until = self.heard_until.max(fragment.due);
+        self.heard_until = self.heard_until.max(fragment.scheduled());
     }
 
     #[inline]
     pub fn covers(&self, message: u64, fragment: &Fragment) -> bool {
-        fragment.due <= self.start && message <= self.message
+        fragment.scheduled() <= self.start && message <= self.message
     }
 
     #[inline]

@@ -6,6 +6,7 @@ mod decoder;
 mod machine;
 mod overload;
 mod predictor;
+mod rules;
 pub mod scorer;
 
 pub use machine::Receiver;

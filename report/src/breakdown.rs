@@ -1,8 +1,8 @@
 //! The steps from the paper's MSE to the measured one, and what each of them cost.
 
 use anyhow::Result;
-use aoilab_engine::results::Summary;
 use aoilab_engine::results::text::{interval, number, percent};
+use aoilab_engine::results::{NetworkSummary, Summary};
 use aoilab_model::analysis::Theory;
 use aoilab_model::stats::Estimate;
 use maud::html;
@@ -51,7 +51,8 @@ impl Breakdown {
         Breakdown { steps: steps.map(step).into(), floor }
     }
 
-    pub fn of_run(summary: &Summary) -> Breakdown {
+    /// `measured` is the real network, if it was part of the experiment.
+    pub fn of_run(summary: &Summary, measured: Option<&NetworkSummary>) -> Breakdown {
         let predicted = summary.theory.or(summary.trace.as_ref().and_then(|t| t.ou_prediction));
         let mut breakdown = Breakdown::of_theory(predicted, summary.capacity.floor);
         let live = summary.timing.is_some() || summary.twin.is_some();
@@ -62,8 +63,18 @@ impl Breakdown {
             let sentence = virtual_sentence(summary, predicted, mse);
             breakdown.steps.push(Step { name, mse, measured: true, sentence });
         }
+        let with_network = measured.and_then(|network| network.twin?.mse);
+        if let Some((twin, mse)) = in_virtual_time.zip(with_network) {
+            let sentence = format!(
+                "giving the twin the delays and losses that the run measured {}, which makes {}.",
+                cost(twin.mean, mse.mean),
+                interval(Some(mse))
+            );
+            breakdown.steps.push(Step { name: "With this network", mse, measured: true, sentence });
+        }
         if let Some(mse) = summary.mse.filter(|_| live) {
-            let sentence = live_sentence(summary, in_virtual_time, mse);
+            let before = if measured.is_some() { with_network } else { in_virtual_time };
+            let sentence = live_sentence(summary, before, mse);
             breakdown.steps.push(Step { name: "Live", mse, measured: true, sentence });
         }
         breakdown
@@ -130,6 +141,13 @@ fn virtual_sentence(summary: &Summary, predicted: Option<Theory>, mse: Estimate)
 fn live_sentence(summary: &Summary, twin: Option<Estimate>, mse: Estimate) -> String {
     let measured = interval(Some(mse));
     let Some(twin) = twin else { return format!("the run measured {measured}.") };
+    if summary.has_own_policy() {
+        return format!(
+            "the sender followed a policy of its own and the twin did not, so this step holds the \
+             policy's effect together with the hosts'. It {}, which makes {measured}.",
+            cost(twin.mean, mse.mean)
+        );
+    }
     let excess = summary.timing.as_ref().and_then(|timing| timing.excess_age);
     let age = excess.map(|excess| format!(", and moves the age by {}", percent(excess.mean)));
     format!(

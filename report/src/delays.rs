@@ -42,7 +42,7 @@ impl Delays {
         Delays { delay: Histogram::new(delay, scenario.first_delay(), bit_time), gap }
     }
 
-    /// For a run whose channel was changed by hand, which its scenario does not show.
+    /// For a live run that the analysis of its scenario does not describe.
     pub fn drop_analysis(&mut self) {
         self.delay.law.clear();
         self.gap.law.clear();

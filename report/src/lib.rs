@@ -23,7 +23,7 @@ use anyhow::{Context, Result};
 use aoilab_engine::error::bad_input;
 use aoilab_engine::interrupt::Interrupt;
 use aoilab_engine::results::store::files;
-use aoilab_engine::results::{FORMAT, Status, Summary};
+use aoilab_engine::results::{FORMAT, RunResult, Status, Summary};
 use aoilab_studies::sweep::stored::Sweep;
 use serde::Deserialize;
 use serde_json::Value;
@@ -92,11 +92,16 @@ pub fn draw(folder: &Path) -> Result<()> {
 
 /// Draws the report of a run that has just ended. A signal makes it skip the unread updates.
 pub fn draw_ended_run(folder: &Path, summary: &Summary) -> Result<()> {
+    draw_result(folder, &summary.clone().into())
+}
+
+/// As [`draw_ended_run`], with the sections that a summary lacks.
+pub fn draw_result(folder: &Path, result: &RunResult) -> Result<()> {
     let (started, interrupt) = (Instant::now(), Interrupt::catch()?);
-    let cut_short = summary.status != Status::Complete;
+    let cut_short = result.summary.status != Status::Complete;
     let should_stop =
         || interrupt.is_raised() || (cut_short && started.elapsed() > READ_BACK_LIMIT);
-    let page = Run::with_summary(folder, summary.clone()).and_then(|run| run.page(&should_stop));
+    let page = Run::with_result(folder, result.clone()).and_then(|run| run.page(&should_stop));
     page.and_then(|page| page.save(folder)).with_context(|| drawing_failed(folder))
 }
 

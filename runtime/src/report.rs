@@ -6,7 +6,7 @@ use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
 use aoilab_proto::v1;
 
-use crate::role::{Count, Counts, Mark, MarkKind, Rate, Share, Update};
+use crate::role::{Counts, Leg, Mark, MarkKind, Passage, Rate, RoleName, Share, Update};
 
 /// The checked form of [`v1::Report`], which describes the fields.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +32,42 @@ pub fn read_change(sent: &v1::ChannelChange) -> Result<(Time, Change), String> {
     Ok((Time::from_ticks(sent.at), Change::new(settings)?))
 }
 
+/// A report with the packets that the node timed since the one before. Those that arrived are in
+/// the order of [`Report::hops`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct NodeReport {
+    pub report: Report,
+    pub passages: Vec<Passage>,
+}
+
+impl From<NodeReport> for v1::Report {
+    fn from(NodeReport { report, passages }: NodeReport) -> v1::Report {
+        let mut sent = v1::Report::from(report);
+        sent.marks.extend(passages.into_iter().map(|passage| v1::Mark {
+            kind: passage.leg.key().to_owned(),
+            message: passage.sequence,
+            start: passage.sent_at.ticks(),
+            end: passage.arrived_at.unwrap_or_default().ticks(),
+            ..v1::Mark::default()
+        }));
+        sent
+    }
+}
+
+impl NodeReport {
+    /// Checks a report from the node in `role`, in a run with this many flows.
+    pub fn read(sent: v1::Report, role: RoleName, flows: u32) -> Result<NodeReport, String> {
+        let passage = |mark: &v1::Mark| {
+            let leg = Leg::ALL.into_iter().find(|leg| leg.key() == mark.kind)?;
+            let arrived_at = (leg.ends().1 == role).then_some(Time::from_ticks(mark.end));
+            Some(Passage::new(leg, mark.message, Time::from_ticks(mark.start), arrived_at))
+        };
+        let passages = sent.marks.iter().filter_map(passage).collect();
+        Ok(NodeReport { report: Report::read(sent, flows)?, passages })
+    }
+}
+
 impl From<Report> for v1::Report {
     fn from(report: Report) -> v1::Report {
         let update = |update: &Update| v1::Update {
@@ -47,9 +83,7 @@ impl From<Report> for v1::Report {
             let (kind, start, end) = (kind.as_str().to_owned(), start.ticks(), end.ticks());
             v1::Mark { kind, message, start, end, bits, flips }
         };
-        let count = |count: Count| {
-            (report.counts[count] > 0).then(|| (count.key().to_owned(), report.counts[count]))
-        };
+        let counts = report.counts.named().filter(|&(_, count)| count > 0);
         let rate = |rate: Rate| {
             let Share { trials, requested, achieved } = report.counts[rate];
             let share = v1::Share { trials, requested, achieved };
@@ -59,7 +93,7 @@ impl From<Report> for v1::Report {
         v1::Report {
             until: report.until.ticks(),
             last: report.last,
-            counts: Count::ALL.into_iter().filter_map(count).collect(),
+            counts: counts.map(|(key, count)| (key.to_owned(), count)).collect(),
             rates: Rate::ALL.into_iter().filter_map(rate).collect(),
             updates: report.updates.iter().map(update).collect(),
             marks: report.marks.iter().map(mark).collect(),
@@ -93,9 +127,7 @@ impl Report {
             Some(Mark { kind, message, start, end, bits, flips })
         };
         let mut counts = Counts::default();
-        for count in Count::ALL {
-            counts[count] = sent.counts.get(count.key()).copied().unwrap_or_default();
-        }
+        counts.set_named(|key| sent.counts.get(key).copied().unwrap_or_default());
         for rate in Rate::ALL {
             let v1::Share { trials, requested, achieved } =
                 sent.rates.get(rate.key()).copied().unwrap_or_default();

@@ -3,9 +3,10 @@
 use aoilab_model::code::{Bits, MAX_WORD_BITS};
 use aoilab_model::policy::Policy;
 use aoilab_model::scenario::{Scenario, Scheme};
-use aoilab_model::time::{Span, Time};
+use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{Cause, Count, Effects, Feedback, Lag, MarkKind};
 
+use crate::timeout::{Request, Timeout};
 use crate::transmitter::Transmitter;
 
 /// Enhanced IIR keeps at least this many bits queued at the proxy, so that the stream does not
@@ -34,7 +35,7 @@ pub(crate) struct Answered {
     repair: Repair,
     policy: Box<dyn Policy>,
     bit_time: Span,
-    timeout: Span,
+    timeout: Timeout,
     timer: Timer,
     deadline: Time,
 }
@@ -50,7 +51,7 @@ impl Answered {
             repair,
             policy,
             bit_time: scenario.channel.bit_time,
-            timeout: scenario.feedback_timeout(),
+            timeout: Timeout::new(scenario),
             timer: Timer::Sample,
             deadline: scenario.flow_start(flow),
         }
@@ -69,24 +70,48 @@ impl Answered {
             Timer::Refill => self.repair(now, Lag::ZERO, transmitter, effects),
             Timer::Timeout => {
                 effects.counts[Count::Timeouts] += 1;
+                self.timeout.expire();
                 self.repair(now, lag, transmitter, effects);
+                if self.repair == Repair::OneBit {
+                    self.timeout.start(Request { follows_timeout: true, ..request(transmitter) });
+                }
             }
         }
     }
 
-    /// Takes feedback on the current message.
+    /// Returns whether the feedback was acted on.
     #[inline(always)]
     pub fn on_feedback(
+        &mut self,
+        now: Time,
+        message: u64,
+        feedback: &Feedback,
+        transmitter: &mut Transmitter,
+        effects: &mut Effects,
+    ) -> bool {
+        if self.repair != Repair::Stream {
+            self.timeout.measure(now, (message, feedback.through), feedback.ack);
+        }
+        let answers_last_bit = self.timer == Timer::Timeout && feedback.through >= transmitter.sent;
+        let awaited = Some(message) == transmitter.message()
+            && self.timer != Timer::Sample
+            && (feedback.ack || answers_last_bit);
+        if awaited {
+            self.act_on(now, feedback, transmitter, effects);
+        } else if self.timer == Timer::Timeout {
+            self.deadline = self.deadline.max(transmitter.airtime_ends + self.timeout.length());
+        }
+        awaited
+    }
+
+    #[inline(always)]
+    fn act_on(
         &mut self,
         now: Time,
         feedback: &Feedback,
         transmitter: &mut Transmitter,
         effects: &mut Effects,
     ) {
-        let answers_last_bit = self.timer == Timer::Timeout && feedback.through >= transmitter.sent;
-        if self.timer == Timer::Sample || !(feedback.ack || answers_last_bit) {
-            return;
-        }
         let lag = feedback.lag + Lag::of(Cause::Feedback, (now - feedback.at).or_zero());
         if !feedback.ack {
             transmitter.mark(MarkKind::Nack, now, effects);
@@ -114,7 +139,7 @@ impl Answered {
         effects: &mut Effects,
     ) {
         transmitter.slip += lag;
-        transmitter.sample(now, now, transmitter.next_message(), effects);
+        transmitter.sample(now, Scheduled::at(now), transmitter.next_message(), effects);
         self.await_feedback(now, transmitter, effects);
     }
 
@@ -139,7 +164,9 @@ impl Answered {
     #[inline(always)]
     fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         if self.repair != Repair::Stream {
-            (self.timer, self.deadline) = (Timer::Timeout, transmitter.airtime_ends + self.timeout);
+            self.timeout.start(request(transmitter));
+            self.timer = Timer::Timeout;
+            self.deadline = transmitter.airtime_ends + self.timeout.length();
             return;
         }
         let lookahead = self.bit_time * LOOKAHEAD;
@@ -148,5 +175,14 @@ impl Answered {
             transmitter.extend(now, count, Lag::ZERO, effects);
         }
         (self.timer, self.deadline) = (Timer::Refill, transmitter.airtime_ends - lookahead);
+    }
+}
+
+#[inline]
+fn request(transmitter: &Transmitter) -> Request {
+    Request {
+        id: (transmitter.message().unwrap_or_default(), transmitter.sent),
+        airtime_ends: transmitter.airtime_ends,
+        follows_timeout: false,
     }
 }

@@ -1,33 +1,33 @@
 //! Enhanced FR: each word is timed to arrive as the decoder becomes free (Lemma 2).
 
 use aoilab_model::scenario::Scenario;
-use aoilab_model::time::{Span, Time};
+use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{Cause, Effects, Slack};
 
 use crate::transmitter::Transmitter;
 
 pub(crate) struct JustInTime {
-    start: Time,
+    start: Scheduled,
     period: Span,
     overlap: Span,
-    next_sample: Time,
+    next_sample: Scheduled,
 }
 
 impl JustInTime {
     pub fn new(scenario: &Scenario, flow: u32, slack: Slack) -> JustInTime {
-        let (start, period) = (scenario.flow_start(flow), scenario.fr_period());
+        let (start, period) = (Scheduled::at(scenario.flow_start(flow)), scenario.fr_period());
         JustInTime { start, period, overlap: slack.overlap.min(period / 2), next_sample: start }
     }
 
     #[inline]
     pub fn deadline(&self) -> Time {
-        self.next_sample
+        self.next_sample.on_time()
     }
 
     #[inline]
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
         // The channel is never idle, so after a stall the schedule moves instead of catching up.
-        let due = self.next_sample.max(now - self.overlap);
+        let due = self.next_sample.max(Scheduled::at(now) - self.overlap);
         self.next_sample = due + self.period;
         if transmitter.message().is_some() {
             transmitter.slip[Cause::SenderTimer] += now - transmitter.sampled_at - self.period;

@@ -2,6 +2,7 @@
 
 mod answered;
 mod just_in_time;
+mod timeout;
 mod transmitter;
 
 use std::sync::Arc;
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use aoilab_model::design::Setup;
 use aoilab_model::policy;
 use aoilab_model::time::Time;
-use aoilab_proto::role::{Body, Effects, Frame, Role, RoleName, Slack};
+use aoilab_proto::role::{Body, Effects, FateCount, Frame, Role, RoleName, Slack};
 
 use answered::Answered;
 use just_in_time::JustInTime;
@@ -43,12 +44,13 @@ impl Role for Sender {
 
     #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
-        if let (Scheme::Answered(scheme), Body::Feedback(feedback)) =
-            (&mut self.scheme, &frame.body)
-            && Some(frame.message) == self.transmitter.message()
-        {
-            scheme.on_feedback(now, feedback, &mut self.transmitter, effects);
-        }
+        let used = match (&mut self.scheme, &frame.body) {
+            (Scheme::Answered(scheme), Body::Feedback(feedback)) => {
+                scheme.on_feedback(now, frame.message, feedback, &mut self.transmitter, effects)
+            }
+            _ => false,
+        };
+        effects.counts[if used { FateCount::UsedFrames } else { FateCount::UnusedFrames }] += 1;
     }
 
     #[inline(always)]

@@ -6,9 +6,9 @@ use aoilab_model::code::Bits;
 use aoilab_model::design::{Design, Setup};
 use aoilab_model::scenario::AckRule;
 use aoilab_model::signal::Signal;
-use aoilab_model::time::Time;
+use aoilab_model::time::{Scheduled, Time};
 use aoilab_proto::role::{
-    Body, Count, Effects, Fragment, Frame, Genie, Lag, Mark, MarkKind, RoleName,
+    Body, Count, Effects, FateCount, Fragment, Frame, Genie, Lag, Mark, MarkKind, RoleName,
 };
 
 const NO_BITS: Bits = Bits { first: 0, count: 0, packed: 0 };
@@ -61,7 +61,7 @@ impl Transmitter {
 
     /// Takes a sample that was due at `due`, and sends its first word.
     #[inline]
-    pub fn sample(&mut self, now: Time, due: Time, message: u64, effects: &mut Effects) {
+    pub fn sample(&mut self, now: Time, due: Scheduled, message: u64, effects: &mut Effects) {
         let value = self.signal.at(now);
         let quantizer = &self.design.quantizer;
         self.index = quantizer.quantize(value, self.flow, message);
@@ -74,7 +74,7 @@ impl Transmitter {
         self.encoded = NO_BITS;
         while self.sent < self.word_bits {
             let count = (self.word_bits - self.sent).min(Bits::MAX_COUNT);
-            let fragment = Fragment { due, ..self.next_bits(now, count) };
+            let fragment = Fragment { due: due.on_time(), ..self.next_bits(now, count) };
             self.send(Body::Fragment(fragment), effects);
         }
     }
@@ -117,6 +117,7 @@ impl Transmitter {
     #[inline(always)]
     fn send(&self, body: Body, effects: &mut Effects) {
         let frame = Frame { flow: self.flow, message: self.message.unwrap_or_default(), body };
+        effects.counts[FateCount::SentFrames] += frame.counts_as();
         effects.frames.push((RoleName::Proxy, frame));
     }
 }

@@ -1,14 +1,18 @@
 //! One flow's three roles, driven in virtual time.
 
+mod networked;
+
 use std::sync::Arc;
 
 use aoilab_channel_proxy::Proxy;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
-use aoilab_proto::role::{Effects, Frame, Role, RoleName, Slack};
+use aoilab_proto::role::{Counts, Effects, Frame, Role, RoleName, Slack};
 use aoilab_receiver::Receiver;
 use aoilab_sender::Sender;
+
+pub use networked::{Network, NetworkedLink};
 
 pub struct Link {
     sender: Sender,
@@ -21,9 +25,13 @@ pub struct Link {
 
 impl Link {
     pub fn factory(setup: &Arc<Setup>) -> impl Fn(u32) -> Link + Send + Sync {
-        let sender = Sender::factory(setup, Slack::NONE);
-        let proxy = Proxy::factory(setup, Slack::NONE);
-        let receiver = Receiver::factory(setup, Slack::NONE);
+        Link::factory_with(setup, Slack::NONE)
+    }
+
+    fn factory_with(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Link + Send + Sync {
+        let sender = Sender::factory(setup, slack);
+        let proxy = Proxy::factory(setup, slack);
+        let receiver = Receiver::factory(setup, slack);
         move |flow| Link {
             sender: sender(flow),
             proxy: proxy(flow),
@@ -51,7 +59,8 @@ impl Link {
         if self.receiver.only_queues_from(self.proxy.deadline()) {
             let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
             let bundled = self.proxy.bundle(quiet_until, effects);
-            if bundled.is_some_and(|message| self.receiver.will_ignore(message)) {
+            let concludes = self.receiver.deadline() <= until;
+            if bundled.is_some_and(|message| concludes && self.receiver.will_ignore(message)) {
                 self.proxy.air_unheard(&mut effects.counts);
             }
         }
@@ -66,19 +75,8 @@ impl Link {
         effects: &mut Effects,
         mut watch: impl FnMut(Time, RoleName, &Frame),
     ) -> bool {
-        let (proxy, receiver) = (self.proxy.deadline(), self.receiver.deadline());
-        let next = proxy.min(receiver).min(self.sender.deadline());
-        self.now = self.now.max(next.min(until));
-        if next > until {
+        if !self.meet_deadline(until, effects) {
             return false;
-        }
-        // At a tie a bit arrives before an attempt ends, and an answer before its timeout.
-        if proxy == next {
-            self.proxy.on_deadline(self.now, effects);
-        } else if receiver == next {
-            self.receiver.on_deadline(self.now, effects);
-        } else {
-            self.sender.on_deadline(self.now, effects);
         }
         while !effects.frames.is_empty() {
             std::mem::swap(&mut self.in_flight, &mut effects.frames);
@@ -93,6 +91,33 @@ impl Link {
             self.in_flight.clear();
         }
         true
+    }
+
+    /// As [`Link::step`], but leaves the frames in `effects`.
+    #[inline(always)]
+    fn meet_deadline(&mut self, until: Time, effects: &mut Effects) -> bool {
+        let (proxy, receiver) = (self.proxy.deadline(), self.receiver.deadline());
+        let next = proxy.min(receiver).min(self.sender.deadline());
+        self.now = self.now.max(next.min(until));
+        if next > until {
+            return false;
+        }
+        // At a tie a bit arrives before an attempt ends, and an answer before its timeout.
+        if proxy == next {
+            self.proxy.on_deadline(self.now, effects);
+        } else if receiver == next {
+            self.receiver.on_deadline(self.now, effects);
+        } else {
+            self.sender.on_deadline(self.now, effects);
+        }
+        true
+    }
+
+    /// Counts the frames and samples that the roles still hold.
+    pub fn end(&self, counts: &mut Counts) {
+        self.sender.on_end(counts);
+        self.proxy.on_end(counts);
+        self.receiver.on_end(counts);
     }
 
     /// Changes the channel now, as an operator would.

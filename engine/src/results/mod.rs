@@ -3,6 +3,7 @@
 mod excess;
 mod recorder;
 mod rows;
+mod run_result;
 pub mod store;
 mod summary;
 mod tally;
@@ -13,6 +14,7 @@ pub mod trust;
 
 pub use excess::Excess;
 pub use recorder::Recorder;
+pub use run_result::{LegSummary, NetworkSummary, OWN_POLICY_NOTE, RunResult};
 pub use summary::*;
 pub use tally::{FlowTally, Tally};
 pub use timing::*;

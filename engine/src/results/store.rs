@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use aoilab_model::scenario::Event;
 use aoilab_model::stats::Estimate;
 
-use super::{FORMAT, FlowSummary, Recorder, Status, Summary, Tally};
+use super::{FORMAT, FlowSummary, Recorder, RunResult, Status, Summary, Tally};
 use crate::error::bad_input;
 use crate::experiment::Experiment;
 pub use crate::files;
@@ -79,12 +80,20 @@ impl Store {
     }
 
     /// Writes the rest, with any `further` files. If that fails, so does the run in `summary`.
-    pub fn finish(
+    pub fn finish(&self, summary: &mut Summary, recorder: Recorder, further: &[(&str, String)]) {
+        let mut result = RunResult::from(summary.clone());
+        self.finish_result(&mut result, recorder, further);
+        *summary = result.summary;
+    }
+
+    /// As [`Store::finish`], with the sections that a summary lacks.
+    pub fn finish_result(
         &self,
-        summary: &mut Summary,
+        result: &mut RunResult,
         mut recorder: Recorder,
         further: &[(&str, String)],
     ) {
+        let summary = &mut result.summary;
         let flushed = recorder.flush();
         let released = fs::remove_file(self.folder.join(RESERVE)).map_err(Into::into);
         let tables = [(files::HISTORY, recorder.history_csv()), (files::FLOWS, flows_csv(summary))];
@@ -93,13 +102,30 @@ impl Store {
         if let Err(error) = flushed.and(released).and(written) {
             summary.fail(format!("{error:#}"));
         }
-        if let Err(error) = self.save(summary) {
-            summary.fail(format!("{error:#}"));
+        if let Err(error) = self.save_result(result) {
+            result.summary.fail(format!("{error:#}"));
         }
     }
 
     pub fn save(&self, summary: &Summary) -> Result<()> {
-        self.write(files::SUMMARY, serde_json::to_string_pretty(summary)? + "\n")
+        self.save_result(&summary.clone().into())
+    }
+
+    pub fn save_result(&self, result: &RunResult) -> Result<()> {
+        self.write(files::SUMMARY, serde_json::to_string_pretty(result)? + "\n")
+    }
+
+    /// Adds an operator's changes to the stored scenario, so that it repeats the run.
+    pub fn add_events(&self, events: &[Event]) -> Result<()> {
+        if events.is_empty() {
+            return Ok(());
+        }
+        let path = self.folder.join(files::SCENARIO);
+        let stored = fs::read_to_string(&path);
+        let mut settings =
+            stored.with_context(|| format!("cannot read {}", path.display()))?.parse()?;
+        events.iter().for_each(|event| event.add_to(&mut settings));
+        write_whole(&path, toml::to_string(&settings)?)
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
@@ -179,6 +205,10 @@ fn check_free(folder: &Path, names: &[&str], force: bool) -> Result<()> {
 }
 
 pub fn read_summary(folder: &Path) -> Result<Summary> {
+    Ok(read_result(folder)?.summary)
+}
+
+pub fn read_result(folder: &Path) -> Result<RunResult> {
     let path = folder.join(files::SUMMARY);
     let refuse = |problem: String| bad_input(format!("{}: {problem}", path.display()));
     let unreadable = |error| refuse(format!("{error}; name a folder that was written with --out"));

@@ -118,8 +118,11 @@ impl Summary {
     pub fn new(experiment: &Experiment, tally: &Tally, status: Status) -> Summary {
         let (scenario, threshold) = (experiment.scenario(), experiment.setup.threshold);
         let deliveries = tally.deliveries;
-        let counts = Count::ALL.map(|count| (count.key(), tally.counts[count])).into_iter();
-        let counts = counts.chain([("delivered", deliveries.all), ("wrong", deliveries.wrong)]);
+        let counts = tally.counts.named().chain([
+            ("delivered", deliveries.all),
+            ("wrong", deliveries.wrong),
+            ("unheard_samples", tally.counts.unheard_samples()),
+        ]);
         let rate = |rate: Rate| {
             let share = Some(tally.counts[rate]).filter(|share| share.requested > 0.0)?;
             let (requested, achieved) =

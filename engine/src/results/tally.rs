@@ -7,7 +7,7 @@ use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Counts, Lag, Update};
 use aoilab_receiver::scorer::{Point, Scored, Scorer};
 
-use super::{Excess, FlowSummary, Recorder};
+use super::{Excess, FlowSummary, Recorder, Twin};
 
 pub struct FlowTally {
     flow: u32,
@@ -162,6 +162,19 @@ impl Tally {
             return self.mse();
         }
         self.batches.estimate(|sum| sum.penalty).map(Estimate::non_negative)
+    }
+
+    /// This age over that of `base`, minus one. Two runs with one seed meet the same noise, so
+    /// pairing their batches takes most of the chance out.
+    pub fn age_over(&self, base: &Tally) -> Option<Estimate> {
+        let pairs = self.batches.paired(&base.batches);
+        let parts: Vec<_> =
+            pairs.iter().map(|(own, base)| (own.age - base.age, base.age)).collect();
+        Estimate::of_ratio(&parts)
+    }
+
+    pub fn as_twin(&self) -> Twin {
+        Twin { mse: self.mse(), age: self.age(), penalty: self.penalty() }
     }
 
     pub fn excess(&self) -> Excess {

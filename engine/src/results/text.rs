@@ -3,10 +3,10 @@
 use std::fmt::{self, Display, Formatter};
 
 use aoilab_model::analysis::Capacity;
-use aoilab_model::scenario::{Penalty, Scenario};
+use aoilab_model::scenario::{NetworkMode, Penalty, Scenario};
 use aoilab_model::stats::Estimate;
 
-use super::{Status, Summary, Timing, Verdict};
+use super::{NetworkSummary, RunResult, Status, Summary, Timing, Twin, Verdict};
 
 /// Four significant digits, also where rounding carries to the next power of ten.
 pub fn number(value: f64) -> String {
@@ -64,8 +64,24 @@ pub fn capacity_note(capacity: &Capacity) -> Option<String> {
 
 pub struct SummaryText<'a>(pub &'a Summary, pub &'a Scenario);
 
+/// A summary with the sections that only some runs have.
+pub struct ResultText<'a>(pub &'a RunResult, pub &'a Scenario);
+
 impl Display for SummaryText<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, None)
+    }
+}
+
+impl Display for ResultText<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        SummaryText(&self.0.summary, self.1).write(f, self.0.network.as_ref())
+    }
+}
+
+impl SummaryText<'_> {
+    fn write(&self, f: &mut Formatter<'_>, network: Option<&NetworkSummary>) -> fmt::Result {
+        let network_twin = network.and_then(|network| network.twin);
         let SummaryText(summary, scenario) = *self;
         let flows =
             if summary.flows > 1 { format!(", {} flows", summary.flows) } else { String::new() };
@@ -76,7 +92,7 @@ impl Display for SummaryText<'_> {
             let cause = summary.cause.as_deref().unwrap_or_default();
             writeln!(f, "{status} at time {}: {cause}", number(summary.reached.units()))?;
         }
-        writeln!(f, "\n{}", table(&self.answers()))?;
+        writeln!(f, "\n{}", table(&self.answers(network_twin)))?;
         let [samples, attempts, delivered, wrong, bits, flips] =
             ["samples", "attempts", "delivered", "wrong", "bits", "flips"]
                 .map(|key| summary.count(key));
@@ -86,17 +102,18 @@ impl Display for SummaryText<'_> {
              {bits} bits ({flips} flipped)"
         )?;
         self.details(f)?;
+        if let Some(network) = network {
+            write_network(f, network)?;
+        }
         if let Some(timing) = &summary.timing {
-            write_timing(f, timing)?;
+            write_timing(f, timing, network_twin.is_some())?;
         }
         let mut notes =
             capacity_note(&summary.capacity).into_iter().chain(summary.warnings.clone());
         notes.try_for_each(|note| writeln!(f, "Note: {note}"))
     }
-}
 
-impl SummaryText<'_> {
-    fn answers(&self) -> Vec<Vec<String>> {
+    fn answers(&self, network_twin: Option<Twin>) -> Vec<Vec<String>> {
         let SummaryText(summary, scenario) = *self;
         let columns = if scenario.protocol.penalty == Penalty::Mse { 3 } else { 4 };
         let mut rows = Vec::new();
@@ -106,9 +123,14 @@ impl SummaryText<'_> {
         row("", &["MSE [95%]", "age [95%]", "penalty [95%]"].map(str::to_owned));
         let live = summary.timing.is_some();
         let measured = [summary.mse, summary.age, summary.penalty].map(interval);
+        let cells = |twin: Twin| [twin.mse, twin.age, twin.penalty].map(interval);
+        if let Some((twin, network_twin)) = summary.twin.zip(network_twin) {
+            row("virtual-time twin", &cells(twin));
+            row("twin with this network", &cells(network_twin));
+        }
         row(if live { "live" } else { "virtual time" }, &measured);
-        if let Some(twin) = summary.twin {
-            row("virtual-time twin", &[twin.mse, twin.age, twin.penalty].map(interval));
+        if let Some(twin) = summary.twin.filter(|_| network_twin.is_none()) {
+            row("virtual-time twin", &cells(twin));
         }
         if let Some(theory) = summary.theory {
             row("theory, Lloyd-Max", &[theory.mse, theory.age, theory.penalty].map(number));
@@ -170,7 +192,34 @@ impl SummaryText<'_> {
     }
 }
 
-fn write_timing(f: &mut Formatter<'_>, timing: &Timing) -> fmt::Result {
+/// The titles, and then a row for each leg.
+pub fn network_rows(network: &NetworkSummary) -> Vec<Vec<String>> {
+    let titles = ["network leg", "delay (ms)", "99% (ms)", "jitter (ms)", "packets", "lost"];
+    let rows = network.named_legs().map(|(name, leg)| {
+        let delays = [leg.delay_us.mean, leg.delay_us.p99, leg.jitter_us];
+        let delays = delays.map(|micros| format!("{:.3}", micros / 1e3));
+        [name].into_iter().chain(delays).chain([leg.packets, leg.lost].map(|n| n.to_string()))
+    });
+    [titles.map(str::to_owned).into()].into_iter().chain(rows.map(Vec::from_iter)).collect()
+}
+
+/// What the network did to the age, or would have done.
+pub fn network_effect(network: &NetworkSummary) -> Option<String> {
+    let added = |added| format!("The network moves the twin's age by {}.", percent_interval(added));
+    let hidden = |hidden| {
+        format!("The grace hid network delay worth {} of the age.", percent_interval(hidden))
+    };
+    network.added_age.map(added).or(network.hidden_age.map(hidden))
+}
+
+fn write_network(f: &mut Formatter<'_>, network: &NetworkSummary) -> fmt::Result {
+    if network.mode == NetworkMode::Measure && !network.legs.is_empty() {
+        writeln!(f, "\n{}", table(&network_rows(network)))?;
+    }
+    network_effect(network).map_or(Ok(()), |effect| writeln!(f, "{effect}"))
+}
+
+fn write_timing(f: &mut Formatter<'_>, timing: &Timing, with_network: bool) -> fmt::Result {
     let late = timing.lateness_us;
     writeln!(
         f,
@@ -179,9 +228,14 @@ fn write_timing(f: &mut Formatter<'_>, timing: &Timing) -> fmt::Result {
     )?;
     if let (Some(excess), Some(parts)) = (timing.excess_age, timing.excess_parts) {
         let parts = parts.named().map(|(name, share)| format!("{name} {}", percent(share)));
-        writeln!(f, "Age over the twin's: {}\n  {}", percent_interval(excess), parts.join(", "))?;
+        let twin = if with_network { "that of the twin with this network" } else { "the twin's" };
+        writeln!(f, "Age over {twin}: {}\n  {}", percent_interval(excess), parts.join(", "))?;
     }
     match (timing.verdict, &timing.explanation) {
+        (Verdict::Faithful, _) if timing.excess_age.is_none() => writeln!(
+            f,
+            "Verdict: faithful, going by timers and packets alone. No twin could check the age."
+        ),
         (Verdict::Faithful, _) => writeln!(f, "Verdict: faithful. The host kept up."),
         (Verdict::Degraded, why) => {
             writeln!(f, "Verdict: degraded. {}", why.as_deref().unwrap_or_default())

@@ -4,13 +4,14 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::Change;
+use aoilab_model::scenario::{Change, NetworkMode};
 use aoilab_model::time::Time;
-use aoilab_proto::role::Effects;
+use aoilab_proto::role::{Counts, Effects};
 
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 pub use crate::link::Link;
+use crate::link::{Network, NetworkedLink};
 use crate::results::{FlowTally, Recorder, Status, Summary, Tally};
 
 /// How many deadlines pass between two calls to the watcher, for a code of 5 message bits.
@@ -31,6 +32,7 @@ pub struct Simulation<'a> {
     pub until: Time,
     /// Changes that an operator made to the channel of a live run, in order of time.
     pub changes: &'a [(Time, Change)],
+    network: Option<&'a dyn Network>,
 }
 
 /// A simulation under way.
@@ -54,17 +56,37 @@ impl Checkpoint<'_> {
 
 impl<'a> Simulation<'a> {
     pub fn of(setup: &'a Arc<Setup>) -> Simulation<'a> {
-        Simulation { setup, until: setup.scenario.end(), changes: &[] }
+        Simulation { setup, until: setup.scenario.end(), changes: &[], network: None }
+    }
+
+    /// The same with a network between the roles, as a live run that measures it has.
+    #[must_use]
+    pub fn across(self, network: &'a dyn Network) -> Simulation<'a> {
+        Simulation { network: Some(network), ..self }
     }
 
     /// Runs until the end, or until `watch` breaks off. It is called many times a second.
     pub fn run(
         &self,
+        recorder: Option<&mut Recorder>,
+        watch: impl FnMut(Checkpoint) -> ControlFlow<()>,
+    ) -> Tally {
+        match self.network {
+            None => self.run_links(Link::factory(self.setup), recorder, watch),
+            Some(network) => {
+                let new_link = NetworkedLink::factory(self.setup, network, NetworkMode::Measure);
+                self.run_links(new_link, recorder, watch)
+            }
+        }
+    }
+
+    fn run_links<L: Simulated>(
+        &self,
+        new_link: impl Fn(u32) -> L,
         mut recorder: Option<&mut Recorder>,
         mut watch: impl FnMut(Checkpoint) -> ControlFlow<()>,
     ) -> Tally {
         let scenario = &self.setup.scenario;
-        let new_link = Link::factory(self.setup);
         let steps_per_check =
             STEPS_PER_CHECK >> self.setup.design.code.dimension().saturating_sub(8);
         let mut effects = Effects::marking(scenario);
@@ -95,6 +117,7 @@ impl<'a> Simulation<'a> {
                     effects: &effects,
                 });
             }
+            link.end(&mut effects.counts);
             current.advance(link.now(), recorder.as_deref_mut());
             tally.add(&current);
             if flow_of_control.is_break() {
@@ -103,5 +126,50 @@ impl<'a> Simulation<'a> {
         }
         tally.counts = effects.counts;
         tally
+    }
+}
+
+/// What a simulation needs of a link.
+trait Simulated {
+    fn now(&self) -> Time;
+    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool;
+    fn change(&mut self, change: &Change, effects: &mut Effects);
+    fn end(&self, counts: &mut Counts);
+}
+
+impl Simulated for Link {
+    fn now(&self) -> Time {
+        self.now()
+    }
+
+    #[inline]
+    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
+        self.stride(until, effects)
+    }
+
+    fn change(&mut self, change: &Change, effects: &mut Effects) {
+        self.change(change, effects);
+    }
+
+    fn end(&self, counts: &mut Counts) {
+        self.end(counts);
+    }
+}
+
+impl Simulated for NetworkedLink<'_> {
+    fn now(&self) -> Time {
+        self.now()
+    }
+
+    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
+        self.step_watching(until, effects, |_, _, _| {})
+    }
+
+    fn change(&mut self, change: &Change, effects: &mut Effects) {
+        self.change(change, effects);
+    }
+
+    fn end(&self, counts: &mut Counts) {
+        self.end(counts);
     }
 }

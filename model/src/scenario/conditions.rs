@@ -1,5 +1,7 @@
 //! The state of the channel, which events and operators can change during a run.
 
+use toml::{Table, Value};
+
 use super::error::unknown_name;
 use super::reader::Range;
 use crate::time::{Span, Time};
@@ -154,4 +156,25 @@ impl Change {
 pub struct Event {
     pub at: Time,
     pub change: Change,
+}
+
+impl Event {
+    /// Adds this to the settings of a [resolved](super::Resolved) scenario, as its last `[[event]]`.
+    pub fn add_to(&self, settings: &mut Table) {
+        let mut entry = Table::from_iter([("at".to_owned(), self.at.units().into())]);
+        for &(knob, value) in &self.change.0 {
+            let switch = (knob.range == Range::SWITCH).then_some(Value::from(value != 0.0));
+            entry.insert(knob.name.to_owned(), switch.unwrap_or(value.into()));
+        }
+        // A file must name a setting's partner somewhere. One that it never named is still zero.
+        for partner in self.change.0.iter().filter_map(|(knob, _)| knob.needs) {
+            let events = settings.get("event").and_then(Value::as_array).into_iter().flatten();
+            if !events.chain(settings.get("channel")).any(|table| table.get(partner).is_some()) {
+                entry.entry(partner).or_insert(0.0.into());
+            }
+        }
+        if let Value::Array(events) = settings.entry("event").or_insert(Value::Array(Vec::new())) {
+            events.push(entry.into());
+        }
+    }
 }

@@ -33,6 +33,7 @@ const GENERAL: &[&str] = &[
     "live.speed",
     "live.transport",
     "live.timer",
+    "live.network",
     "live.grace_us",
     "live.cpus",
     "live.priority",

@@ -77,15 +77,20 @@ impl Scenario {
         !(self.protocol.scheme == Scheme::Fr && self.protocol.enhanced)
     }
 
-    /// How long a plain scheme waits for feedback after its last bit has left.
+    /// How long a plain scheme waits for feedback after its last bit has left. Unless the scenario
+    /// fixes it, that holds only until the sender has measured the round trip.
     pub fn feedback_timeout(&self) -> Span {
         self.protocol.timeout.unwrap_or_else(|| {
-            let round_trip =
-                |c: Conditions| c.delay + c.jitter + c.feedback_delay + c.feedback_jitter;
-            let slowest = self.all_conditions().map(round_trip).max().unwrap_or_default();
+            let start = self.channel.conditions;
+            let delays = start.delay + start.jitter + start.feedback_delay + start.feedback_jitter;
             let attempt = self.receiver.processing_time + self.receiver.processing_jitter;
-            slowest + attempt + self.channel.bit_time * 4_u32
+            delays + attempt + self.timeout_margin()
         })
+    }
+
+    /// The least by which the default timeout outlasts the round trip.
+    pub fn timeout_margin(&self) -> Span {
+        self.channel.bit_time * 4_u32
     }
 
     /// The share of a sample's worth that age has cost: 1 - exp(-2 theta age).

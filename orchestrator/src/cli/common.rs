@@ -9,10 +9,9 @@ use aoilab_model::scenario::Override;
 use serde::Serialize;
 
 use crate::experiment::{Experiment, ScenarioFile};
-use crate::report;
 use crate::results::store::files;
-use crate::results::text::SummaryText;
-use crate::results::{Status, Summary};
+use crate::results::text::ResultText;
+use crate::results::{RunResult, Status};
 
 #[derive(clap::Args)]
 pub(super) struct ScenarioArgs {
@@ -44,14 +43,15 @@ pub(super) struct OutputArgs {
 
 impl OutputArgs {
     /// Prints the summary of a run that has ended, draws its report, and returns its status.
-    pub fn conclude(&self, summary: &Summary, experiment: &Experiment) -> Result<Status> {
-        print(self.json, summary, SummaryText(summary, experiment.scenario()))?;
+    pub fn conclude(&self, result: &RunResult, experiment: &Experiment) -> Result<Status> {
+        let summary = &result.summary;
+        print(self.json, result, ResultText(result, experiment.scenario()))?;
         if let (Status::Failed, Some(cause)) = (summary.status, &summary.cause) {
             tell(format_args!("error: {cause}"));
         }
         if let Some(folder) = &self.out {
             tell(format_args!("Stored in {}", folder.display()));
-            announce_report(report::draw_ended_run(folder, summary), folder, summary.status)?;
+            announce_report(aoilab_report::draw_result(folder, result), folder, summary.status)?;
         }
         Ok(summary.status)
     }

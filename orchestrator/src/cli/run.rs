@@ -107,7 +107,7 @@ fn run(
     tracing::info!(%proxy, "running for {length:.1?}");
     let out = output.out.clone().map(|folder| (folder, output.force));
     let options = RunOptions { out, progress: Some("running".to_owned()) };
-    output.conclude(&testbed.run(experiment, options, interrupt)?, experiment)
+    output.conclude(&testbed.run_with_network(experiment, options, interrupt)?, experiment)
 }
 
 fn last_run_number(out: &Path) -> u32 {

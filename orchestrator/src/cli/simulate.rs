@@ -45,6 +45,6 @@ impl Args {
         if let Some((store, recorder)) = store.zip(recorder) {
             store.finish(&mut summary, recorder, &[]);
         }
-        self.output.conclude(&summary, &experiment)
+        self.output.conclude(&summary.into(), &experiment)
     }
 }

@@ -7,7 +7,7 @@ use aoilab_model::time::Time;
 use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
 use aoilab_runtime::clock::{Clock, Timeline};
-use aoilab_runtime::report::Report;
+use aoilab_runtime::report::NodeReport;
 use futures_util::StreamExt;
 use futures_util::future::{join_all, try_join_all};
 use futures_util::stream::FuturesUnordered;
@@ -29,7 +29,7 @@ const START_DELAY: Duration = Duration::from_millis(150);
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(700);
 const MAX_BACKLOG: Duration = Duration::from_secs(10);
 
-pub(super) type Reports = mpsc::Sender<(RoleName, Report)>;
+pub(super) type Reports = mpsc::Sender<(RoleName, NodeReport)>;
 
 pub(super) struct Coordinator {
     calls: Vec<(Call, ClockSync)>,
@@ -83,6 +83,10 @@ impl Coordinator {
             own_policy: ready[RoleName::Sender as usize].own_policy,
             kept_awake: ready.iter().any(|ready| ready.keeps_awake),
         })
+    }
+
+    pub fn has_own_policy(&self) -> bool {
+        self.own_policy
     }
 
     /// Starts the run and passes its reports on, until it ends or a node, the user or the reader
@@ -192,9 +196,10 @@ async fn forward_reports(
         let event::Kind::Report(report) = event else {
             return Err(node.fault("it sent something other than a Report"));
         };
-        let report = Report::read(report, flows).map_err(|problem| node.fault(problem))?;
-        let (last, backlog) =
-            (report.last, Clock::SYSTEM.now().since(timeline.reading_at(report.until)));
+        let report = NodeReport::read(report, node.role, flows);
+        let report = report.map_err(|problem| node.fault(problem))?;
+        let (last, until) = (report.report.last, report.report.until);
+        let backlog = Clock::SYSTEM.now().since(timeline.reading_at(until));
         if reports.send((node.role, report)).await.is_err() || last {
             return Ok(());
         }

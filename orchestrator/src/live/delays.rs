@@ -3,8 +3,10 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use aoilab_proto::role::RoleName;
-use aoilab_runtime::report::Report;
+use aoilab_model::scenario::NetworkMode;
+use aoilab_model::time::Speed;
+use aoilab_proto::role::{Passage, RoleName};
+use aoilab_runtime::report::NodeReport;
 use hdrhistogram::Histogram;
 
 use crate::results::Spread;
@@ -17,6 +19,10 @@ pub(super) struct Delays {
     lateness: [Histogram<u64>; 3],
     /// Of the packets that each role received.
     hops: [Histogram<u64>; 3],
+    /// The same, less any network delay that is part of the experiment.
+    unwanted_hops: [Histogram<u64>; 3],
+    network: NetworkMode,
+    speed: Speed,
 }
 
 fn empty() -> Histogram<u64> {
@@ -24,17 +30,31 @@ fn empty() -> Histogram<u64> {
 }
 
 impl Delays {
-    pub fn new() -> Delays {
-        Delays { lateness: [(); 3].map(|()| empty()), hops: [(); 3].map(|()| empty()) }
+    pub fn new(network: NetworkMode, speed: Speed) -> Delays {
+        let [lateness, hops, unwanted_hops] = [(); 3].map(|()| [(); 3].map(|()| empty()));
+        Delays { lateness, hops, unwanted_hops, network, speed }
     }
 
-    pub fn add(&mut self, role: RoleName, report: &Report) {
-        for (into, delays) in
-            [(&mut self.lateness, &report.lateness), (&mut self.hops, &report.hops)]
-        {
-            let histogram = &mut into[role as usize];
-            delays.iter().for_each(|delay| histogram.saturating_record(delay.as_nanos() as u64));
+    pub fn add(&mut self, role: RoleName, NodeReport { report, passages, .. }: &NodeReport) {
+        let record = |into: &mut [Histogram<u64>; 3], delay: Duration| {
+            into[role as usize].saturating_record(delay.as_nanos() as u64);
+        };
+        report.lateness.iter().for_each(|&lateness| record(&mut self.lateness, lateness));
+        let mut network_delays = passages.iter().filter_map(Passage::delay);
+        for &hop in &report.hops {
+            let wanted = network_delays.next().filter(|_| self.network == NetworkMode::Measure);
+            let wanted = self.speed.to_wall(wanted.unwrap_or_default());
+            record(&mut self.hops, hop);
+            record(&mut self.unwanted_hops, hop.saturating_sub(wanted));
         }
+    }
+
+    pub fn packets(&self) -> u64 {
+        self.hops.iter().map(Histogram::len).sum()
+    }
+
+    pub fn unwanted_hops(&self, to: &[RoleName]) -> Spread {
+        spread(&self.unwanted_hops, to)
     }
 
     pub fn lateness(&self, roles: &[RoleName]) -> Spread {

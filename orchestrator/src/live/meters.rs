@@ -1,14 +1,14 @@
 //! The orchestrator's metrics: age and error over all flows, and the first flow's signal.
 
 use aoilab_model::analysis::Theory;
-use aoilab_model::stats::Integrals;
+use aoilab_model::stats::{Estimate, Integrals};
 use aoilab_model::time::Span;
 use aoilab_receiver::scorer::Scored;
 use aoilab_runtime::exporter::{counter, gauge};
 use metrics::{Counter, Gauge};
 
 use crate::experiment::Experiment;
-use crate::results::{FlowTally, Status, Summary, Verdict};
+use crate::results::{FlowTally, RunResult, Status, Twin, Verdict};
 
 /// All flows at one instant.
 #[derive(Default)]
@@ -55,10 +55,19 @@ pub(super) struct Meters {
 }
 
 const RUNS: &str = "aoilab_runs_total";
+const LAST_AGE: &str = "aoilab_last_age";
+const LAST_MSE: &str = "aoilab_last_squared_error";
+const NETWORK_EFFECT: &str = "aoilab_network_age_ratio";
 
 impl Meters {
     pub fn new() -> Meters {
         metrics::describe_counter!(RUNS, "Runs that have ended, by status.");
+        metrics::describe_gauge!(LAST_AGE, "The last run's mean age at each step, or NaN.");
+        metrics::describe_gauge!(LAST_MSE, "The last run's MSE at each step, or NaN.");
+        metrics::describe_gauge!(
+            NETWORK_EFFECT,
+            "The share by which the network raised the last run's age, or would have, or NaN."
+        );
         for status in ["complete", "interrupted", "failed"] {
             metrics::counter!(RUNS, "status" => status).increment(0);
         }
@@ -87,11 +96,8 @@ impl Meters {
     pub fn start(&self, experiment: &Experiment) {
         self.running.set(1);
         let scenario = experiment.scenario();
-        let theory = |value: fn(Theory) -> f64| experiment.theory().map_or(f64::NAN, value);
+        show_theory(experiment.theory());
         let constants = [
-            ("aoilab_age_theory", "The mean age by analysis, or NaN.", theory(|t| t.age)),
-            ("aoilab_squared_error_theory", "The MSE by analysis, or NaN.", theory(|t| t.mse)),
-            ("aoilab_squared_error_paper", "The paper's MSE, or NaN.", theory(|t| t.mse_paper)),
             (
                 "aoilab_age_nominal",
                 "The peak age of this link when every word arrives at the first attempt.",
@@ -102,6 +108,11 @@ impl Meters {
             ("aoilab_flows", "Independent links in this run.", scenario.flows.into()),
         ];
         constants.into_iter().for_each(|(name, help, value)| gauge(name, help).set(value));
+    }
+
+    /// For a run that has left its scenario.
+    pub fn forget_theory(&self) {
+        show_theory(None);
     }
 
     pub fn count(&self, update: &Scored) {
@@ -122,20 +133,48 @@ impl Meters {
         self.estimate.set(now.estimate);
     }
 
-    /// A run with no summary never started.
-    pub fn end(&self, summary: Option<&Summary>) {
+    /// A run with no result never started.
+    pub fn end(&self, result: Option<&RunResult>) {
         self.running.set(0);
-        let status = match summary.map(|summary| summary.status) {
+        let status = match result.map(|result| result.summary.status) {
             Some(Status::Complete) => "complete",
             Some(Status::Interrupted) => "interrupted",
             Some(Status::Failed) | None => "failed",
         };
         metrics::counter!(RUNS, "status" => status).increment(1);
-        if let Some(timing) = summary.and_then(|summary| summary.timing.as_ref()) {
-            gauge("aoilab_degraded", "1 if the last run's verdict was degraded, else 0.")
-                .set(u8::from(timing.verdict == Verdict::Degraded));
-            gauge("aoilab_age_excess_ratio", "The last run's age over its twin's, minus one.")
-                .set(timing.excess_age.map_or(f64::NAN, |excess| excess.mean));
+        if status != "complete" {
+            // Left at their last values, these would show a healthy link.
+            let Meters { age, oldest, peak_age, squared_error, signal, estimate, .. } = self;
+            for gauge in [age, oldest, peak_age, squared_error, signal, estimate] {
+                gauge.set(f64::NAN);
+            }
         }
+        result.into_iter().for_each(show_result);
+    }
+}
+
+fn show_theory(theory: Option<Theory>) {
+    let of = |value: fn(Theory) -> f64| theory.map_or(f64::NAN, value);
+    gauge("aoilab_age_theory", "The mean age by analysis, or NaN.").set(of(|t| t.age));
+    gauge("aoilab_squared_error_theory", "The MSE by analysis, or NaN.").set(of(|t| t.mse));
+    gauge("aoilab_squared_error_paper", "The paper's MSE, or NaN.").set(of(|t| t.mse_paper));
+}
+
+fn show_result(RunResult { summary, network, .. }: &RunResult) {
+    let mean = |estimate: Option<Estimate>| estimate.map_or(f64::NAN, |estimate| estimate.mean);
+    if let Some(timing) = &summary.timing {
+        gauge("aoilab_degraded", "1 if the last run's verdict was degraded, else 0.")
+            .set(u8::from(timing.verdict == Verdict::Degraded));
+        gauge("aoilab_age_excess_ratio", "The last run's age over its twin's, minus one.")
+            .set(mean(timing.excess_age));
+    }
+    let network = network.clone().unwrap_or_default();
+    let live = Twin { mse: summary.mse, age: summary.age, penalty: summary.penalty };
+    for (step, of) in [("model", summary.twin), ("network", network.twin), ("live", Some(live))] {
+        metrics::gauge!(LAST_AGE, "step" => step).set(mean(of.and_then(|of| of.age)));
+        metrics::gauge!(LAST_MSE, "step" => step).set(mean(of.and_then(|of| of.mse)));
+    }
+    for (effect, share) in [("added", network.added_age), ("hidden", network.hidden_age)] {
+        metrics::gauge!(NETWORK_EFFECT, "effect" => effect).set(mean(share));
     }
 }

@@ -12,6 +12,7 @@ mod hosts;
 mod local_nodes;
 mod meters;
 mod scoreboard;
+mod twins;
 mod verdict;
 
 use std::path::PathBuf;
@@ -32,7 +33,7 @@ use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::store::Store;
-use crate::results::{Status, Summary};
+use crate::results::{RunResult, Status, Summary};
 use client::{Access, AccessArgs, Address};
 use coordinator::{Coordinator, Outcome};
 use local_nodes::LocalNodes;
@@ -115,6 +116,16 @@ impl Testbed {
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<Summary> {
+        Ok(self.run_with_network(experiment, options, interrupt)?.summary)
+    }
+
+    /// As [`Testbed::run`], with what was measured of the network.
+    pub fn run_with_network(
+        &mut self,
+        experiment: &Experiment,
+        options: RunOptions,
+        interrupt: &Interrupt,
+    ) -> Result<RunResult> {
         check_limits(experiment)?;
         if let Some((folder, force)) = &options.out {
             Store::check_free(folder, *force)?;
@@ -124,18 +135,18 @@ impl Testbed {
             // Scoring and files must not take a core from a local node's timers.
             scheduling::stand_back();
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-            let summary = runtime.block_on(self.drive(addresses, experiment, options, interrupt));
+            let result = runtime.block_on(self.drive(addresses, experiment, options, interrupt));
             // A name that is still being looked up is of no use any more.
             runtime.shutdown_background();
-            summary
+            result
         };
-        let summary = thread::scope(|scope| scope.spawn(drive).join())
+        let result = thread::scope(|scope| scope.spawn(drive).join())
             .unwrap_or_else(|_| Err(anyhow!("the run's thread died")));
-        self.meters.end(summary.as_ref().ok());
-        if !summary.as_ref().is_ok_and(|summary| summary.status == Status::Complete) {
+        self.meters.end(result.as_ref().ok());
+        if !result.as_ref().is_ok_and(|result| result.summary.status == Status::Complete) {
             self.local = None;
         }
-        summary
+        result
     }
 
     async fn drive(
@@ -144,13 +155,16 @@ impl Testbed {
         experiment: &Experiment,
         options: RunOptions,
         interrupt: &Interrupt,
-    ) -> Result<Summary> {
+    ) -> Result<RunResult> {
         let coordinator = tokio::select! {
             prepared = Coordinator::prepare(&self.access, addresses, experiment) => Some(prepared?),
             () = coordinator::raised(interrupt) => None,
         };
         let (own, meters) = (experiment.clone(), self.meters.clone());
         let mut board = spawn_blocking(move || Scoreboard::new(own, options.out, meters)).await??;
+        if coordinator.as_ref().is_some_and(Coordinator::has_own_policy) {
+            self.meters.forget_theory();
+        }
         let (reports, mut to_score) = mpsc::channel(QUEUED_REPORTS);
         let scoring = spawn_blocking(move || {
             let progress = options.progress.as_deref().map(Progress::new);

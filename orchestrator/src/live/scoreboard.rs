@@ -1,34 +1,34 @@
 //! Scores the nodes' reports as they come, and sums the run up.
 
 use std::collections::VecDeque;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use aoilab_model::scenario::Change;
+use aoilab_engine::network::NetworkLog;
+use aoilab_model::scenario::{Change, Event, NetworkMode};
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Counts, Mark, RoleName, Update};
-use aoilab_runtime::report::Report;
+use aoilab_runtime::report::NodeReport;
 use tokio::sync::mpsc::Receiver;
 
 use super::coordinator::Outcome;
 use super::delays::Delays;
 use super::meters::{Meters, Standing};
-use super::verdict;
+use super::twins::{self, Twins};
+use super::verdict::Evidence;
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::store::{Store, files};
 use crate::results::text::number;
-use crate::results::{EventSummary, FlowTally, Recorder, Status, Summary, Tally, Twin};
-use crate::simulation::Simulation;
+use crate::results::{
+    EventSummary, FlowTally, OWN_POLICY_NOTE, Recorder, RunResult, Status, Summary, Tally,
+};
 
 /// Bringing every flow up to date is spread thinner as there are more of them.
 const REFRESH_PER_FLOW: Duration = Duration::from_micros(100);
-/// How long the twin of a run that was cut short may delay its result.
-const HURRIED_TWIN: Duration = Duration::from_secs(1);
 
 pub(super) struct Scoreboard {
     experiment: Experiment,
@@ -38,8 +38,12 @@ pub(super) struct Scoreboard {
     /// What happened after the time up to which all three roles are known to have lived.
     updates: VecDeque<Update>,
     marks: Vec<Mark>,
-    changes: Vec<(Time, Change)>,
+    /// What an operator changed, and how much of that the stored scenario has.
+    changes: Vec<Event>,
+    changes_stored: usize,
     delays: Delays,
+    network_mode: NetworkMode,
+    network: NetworkLog,
     store: Option<Store>,
     recorder: Option<Recorder>,
     saved: Result<()>,
@@ -59,6 +63,8 @@ impl Scoreboard {
         let create = |(folder, force): (PathBuf, _)| Store::create(&folder, force, &experiment);
         let (store, recorder) = out.map(create).transpose()?.unzip();
         let flows = 0..experiment.scenario().flows;
+        let network_mode = NetworkMode::of(&experiment.settings);
+        let delays = Delays::new(network_mode, experiment.scenario().live.speed);
         meters.start(&experiment);
         Ok(Scoreboard {
             flows: flows.map(|flow| FlowTally::new(&experiment.setup, flow)).collect(),
@@ -67,7 +73,10 @@ impl Scoreboard {
             updates: VecDeque::new(),
             marks: Vec::new(),
             changes: Vec::new(),
-            delays: Delays::new(),
+            changes_stored: 0,
+            delays,
+            network_mode,
+            network: NetworkLog::default(),
             store,
             recorder,
             saved: Ok(()),
@@ -79,7 +88,11 @@ impl Scoreboard {
     }
 
     /// Returns when the reports end, or when the result can no longer be written.
-    pub fn follow(&mut self, reports: &mut Receiver<(RoleName, Report)>, bar: Option<&Progress>) {
+    pub fn follow(
+        &mut self,
+        reports: &mut Receiver<(RoleName, NodeReport)>,
+        bar: Option<&Progress>,
+    ) {
         while let Some((role, report)) = reports.blocking_recv().filter(|_| self.saved.is_ok()) {
             let before = self.reached();
             self.take_in(role, report);
@@ -98,14 +111,16 @@ impl Scoreboard {
         self.reported.iter().map(|&(until, _)| until).min().unwrap_or_default()
     }
 
-    fn take_in(&mut self, role: RoleName, report: Report) {
-        self.delays.add(role, &report);
+    fn take_in(&mut self, role: RoleName, sent: NodeReport) {
+        self.delays.add(role, &sent);
+        sent.passages.iter().for_each(|passage| self.network.add(passage));
+        let report = sent.report;
         let until = report.until.min(self.experiment.scenario().end());
         self.reported[role as usize] = (until.max(self.reported[role as usize].0), report.counts);
         self.marks.extend(report.marks);
         match role {
             RoleName::Sender => {}
-            RoleName::Proxy => self.changes.extend(report.changes),
+            RoleName::Proxy => report.changes.into_iter().for_each(|change| self.note(change)),
             RoleName::Receiver => self.updates.extend(report.updates),
         }
         let reached = self.reached();
@@ -120,6 +135,13 @@ impl Scoreboard {
         }
     }
 
+    fn note(&mut self, (at, change): (Time, Change)) {
+        if at < self.experiment.scenario().end() {
+            self.meters.forget_theory();
+            self.changes.push(Event { at, change });
+        }
+    }
+
     fn refresh(&mut self) {
         let reached = self.reached();
         self.flows.iter_mut().for_each(|flow| flow.advance(reached, self.recorder.as_mut()));
@@ -128,7 +150,13 @@ impl Scoreboard {
         (self.standing, self.refreshed) = (standing, Instant::now());
     }
 
+    fn store_changes(&mut self) -> Result<()> {
+        let stored = std::mem::replace(&mut self.changes_stored, self.changes.len());
+        self.store.iter().try_for_each(|store| store.add_events(&self.changes[stored..]))
+    }
+
     fn save(&mut self) -> Result<()> {
+        self.store_changes()?;
         let Scoreboard { experiment, flows, reported, store, recorder, .. } = self;
         let Some((store, recorder)) = store.as_mut().zip(recorder.as_mut()) else { return Ok(()) };
         store.keep_up(experiment, || pooled(experiment, flows, reported), recorder)
@@ -143,12 +171,13 @@ impl Scoreboard {
         bar.show(done, so_far.unwrap_or_default());
     }
 
-    pub fn conclude(self, outcome: Outcome, interrupt: &Interrupt) -> Summary {
+    pub fn conclude(mut self, outcome: Outcome, interrupt: &Interrupt) -> RunResult {
+        let saved = self.store_changes();
         let experiment = &self.experiment;
         let tally = pooled(experiment, &self.flows, &self.reported);
         let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
         let mut summary = Summary::new(experiment, &tally, status);
-        if let Err(error) = &self.saved {
+        if let Err(error) = self.saved.as_ref().and(saved.as_ref()) {
             summary.fail(format!("{error:#}"));
         }
         if let Some(fault) = outcome.fault.filter(|_| !tally.is_complete()) {
@@ -162,52 +191,46 @@ impl Scoreboard {
         if let Some(Err(error)) = self.store.as_ref().map(|store| store.save(&summary)) {
             tracing::debug!(%error, "cannot save the summary before the twin");
         }
-        let twin = self.twin(&tally, interrupt);
-        summary.twin = twin.as_ref().map(|twin| Twin {
-            mse: twin.mse(),
-            age: twin.age(),
-            penalty: twin.penalty(),
-        });
-        let yardstick = twin.as_ref().filter(|_| !outcome.own_policy);
-        summary.timing = Some(verdict::judge(
-            experiment.scenario(),
-            &self.delays,
-            &tally,
-            yardstick,
-            outcome.host,
-        ));
-        outcome.hosts.annotate(experiment.scenario(), &mut summary);
+        let (scenario, mode) = (experiment.scenario(), self.network_mode);
+        let measured = self.network.finish(tally.reached);
+        let twins =
+            Twins::run(&experiment.setup, &self.changes, (mode, &measured), &tally, interrupt);
+        summary.twin = twins.plain.as_ref().map(Tally::as_twin);
+        let mut network = measured.summary(mode, scenario.live.speed);
+        twins.add_to(&mut network);
+        summary.warnings.extend(twins::network_warning(scenario, &measured, &network));
+        let evidence = Evidence {
+            scenario,
+            delays: &self.delays,
+            live: &tally,
+            twin: twins.yardstick().filter(|_| !outcome.own_policy),
+            network: &network,
+            clocks: summary.clocks.as_ref(),
+            host: outcome.host,
+        };
+        summary.timing = Some(evidence.judge());
+        outcome.hosts.annotate(scenario, &mut summary);
+        let mut result = RunResult::live(summary, network);
         if let Some((store, recorder)) = self.store.zip(self.recorder) {
-            store.finish(&mut summary, recorder, &[(files::LATENESS, self.delays.csv())]);
+            let mut tables = vec![(files::LATENESS, self.delays.csv())];
+            tables.extend((mode == NetworkMode::Measure).then(|| (files::NETWORK, measured.csv())));
+            store.finish_result(&mut result, recorder, &tables);
         }
-        summary
+        result
     }
 
     /// Notes where the run left its scenario, and so the analysis.
     fn note_departures(&self, summary: &mut Summary, own_policy: bool) {
-        let manual = self.changes.iter().map(|(at, change)| EventSummary::new(*at, change, true));
+        let manual =
+            self.changes.iter().map(|event| EventSummary::new(event.at, &event.change, true));
         summary.events.extend(manual);
         summary.events.sort_by_key(|event| event.at);
         if own_policy || !self.changes.is_empty() {
             summary.theory = None;
         }
         if own_policy {
-            let note = "The sender followed a policy of its own; the twin follows the scenario's.";
-            summary.warnings.push(note.to_owned());
+            summary.warnings.push(OWN_POLICY_NOTE.to_owned());
         }
-    }
-
-    /// `None` if there was no time for it.
-    fn twin(&self, live: &Tally, interrupt: &Interrupt) -> Option<Tally> {
-        let mut simulation = Simulation::of(&self.experiment.setup);
-        (simulation.until, simulation.changes) = (live.reached, &self.changes);
-        let (began, mut in_time) = (Instant::now(), true);
-        let twin = simulation.run(None, |_| {
-            let hurried = interrupt.is_raised() || !live.is_complete();
-            in_time = !hurried || began.elapsed() < HURRIED_TWIN;
-            if in_time { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        in_time.then_some(twin)
     }
 }
 

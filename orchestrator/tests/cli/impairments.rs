@@ -79,3 +79,64 @@ fn events_switch_the_link_off_and_zero_switches_it_on_again() {
         assert!(last_age < 2.0, "{scheme}: {last_age}");
     }
 }
+
+#[test]
+fn an_event_at_the_end_leaves_the_timeout_before_it_alone() {
+    let lab = Lab::new();
+    lab.write("late.toml", lab.read("tracking.toml") + "[[event]]\nat = 19999\ndelay = 20\n");
+    let link = "--set protocol.scheme=fr --set protocol.enhanced=false --set channel.loss=0.2 \
+                --set duration=20000";
+    let age = lab.json(&format!("simulate late.toml {link}"))["age"]["mean"].as_f64().unwrap();
+    assert_near(age, 1.07, 0.02, "age");
+}
+
+#[test]
+fn the_timeout_follows_a_delay_that_an_event_brings() {
+    let lab = Lab::new();
+    lab.write("slower.toml", lab.read("tracking.toml") + "[[event]]\nat = 100\ndelay = 3\n");
+    for scheme in ["fr", "iir"] {
+        let link = format!("--set protocol.scheme={scheme} --set protocol.enhanced=false");
+        let summary = lab.json(&format!("simulate slower.toml {link} --set duration=5000"));
+        let timeouts = summary["counts"]["timeouts"].as_u64().unwrap();
+        assert!((1..40).contains(&timeouts), "{scheme}: {timeouts}");
+    }
+}
+
+#[test]
+fn an_outage_loses_every_frame_that_it_overlaps() {
+    let summary = simulate(
+        "protocol.scheme=fr duration=50000 channel.outage_every=1 channel.outage_length=0.01",
+    );
+    // A word of 0.35 units gets through if the link is up at its start, and stays up.
+    let expected = 1.0 - (-0.35f64).exp() / 1.01;
+    let lost = summary.count("lost_frames") as f64 / summary.count("frames") as f64;
+    assert_near(lost, expected, 0.02, "lost frames");
+}
+
+#[test]
+fn a_delay_of_many_thousand_words_drops_none() {
+    let summary = simulate("protocol.scheme=fr channel.delay=30000 warmup=40000 duration=60000");
+    assert_eq!(summary.count("overflows"), 0);
+    assert_near(summary.age.unwrap().mean - 30_000.0, 0.74, 0.02, "the age beyond the delay");
+}
+
+#[test]
+fn the_papers_fresh_noise_remembers_a_burst() {
+    let age = |kind| {
+        let bursts = "channel.burst_enter=0.01 channel.burst_leave=0.02 protocol.waiting=zero";
+        simulate(&format!("duration=50000 {bursts} {kind}")).age.unwrap().mean
+    };
+    let (iir, fr) = (age("code.kind=paper"), age("code.kind=paper protocol.scheme=fr"));
+    assert!(iir > fr, "IIR {iir}, FR {fr}");
+}
+
+#[test]
+fn jitter_costs_the_bayesian_filter_no_more_than_its_longest_delay() {
+    let lab = Lab::new();
+    lab.write("no-genie.toml", include_str!("../../../scenarios/no-genie.toml"));
+    let [jittered, delayed] = ["jitter", "delay"].map(|key| {
+        lab.json(&format!("simulate no-genie.toml --set duration=3000 --set channel.{key}=1"))
+    });
+    assert!(jittered["mse"]["mean"].as_f64() < delayed["mse"]["mean"].as_f64());
+    assert_eq!(jittered["counts"]["stale_frames"], 0);
+}

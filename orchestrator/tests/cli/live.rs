@@ -8,7 +8,10 @@ use std::process::{Command, Stdio};
 use aoilab::results::{Status, Summary, Verdict};
 use rustix::process::Signal;
 
-use crate::processes::{Process, ROLES, RUN, Running, is_alive, live_turn, signal, wait_until};
+use crate::networks::frames_and_fates;
+use crate::processes::{
+    Nodes, Process, ROLES, RUN, Running, is_alive, live_turn, signal, wait_until,
+};
 use crate::support::{Lab, SCHEMES, assert_near};
 
 pub fn run(lab: &Lab, arguments: &str, settings: &str) -> Summary {
@@ -23,8 +26,8 @@ pub fn assert_follows_twin(summary: &Summary) {
     let timing = summary.timing.as_ref().unwrap();
     let excess = timing.excess_age.unwrap().mean;
     assert_near(1.0 + excess, age / twin, 1e-9, "the excess");
-    let parts: f64 = timing.excess_parts.unwrap().named().iter().map(|(_, share)| share).sum();
-    assert!((parts - excess).abs() < 1e-9, "the parts add up to {parts}, and not {excess}");
+    let (frames, fates) = frames_and_fates(|key| summary.count(key));
+    assert_eq!(frames, fates, "{:?}", summary.counts);
 }
 
 fn all_schemes_follow_their_twins(transport: &str) {
@@ -172,6 +175,25 @@ fn the_metrics_of_all_four_processes_agree_with_the_summary() {
     assert_eq!(value(3, "aoilab_attempts_total"), summary.count("attempts") as f64);
     assert!(value(2, "aoilab_timer_lateness_seconds_count") > 0.0);
     assert!(lab.refusal(&format!("{RUN} --metrics-port {port}")).contains("--metrics-port"));
+}
+
+#[test]
+fn a_failed_run_leaves_no_healthy_age_in_the_metrics() {
+    let (_turn, lab, port) = (live_turn(), Lab::new(), free_ports(23_000));
+    let running = Running::start(&lab, &format!("{RUN} --metrics-port {port} --metrics-linger 60"));
+    assert!(metric(port, "aoilab_age").unwrap() > 0.0);
+    signal(running.process.children()[0], Signal::KILL);
+    wait_until("the age is gone", || metric(port, "aoilab_age").is_some_and(f64::is_nan));
+}
+
+#[test]
+fn a_change_by_hand_ends_the_theory_in_the_metrics() {
+    let (_turn, lab, port) = (live_turn(), Lab::new(), free_ports(24_000));
+    let nodes = Nodes::start(&lab, [""; 3]);
+    let _running = Running::start(&lab, &nodes.run(&format!("--metrics-port {port}")));
+    assert!(metric(port, "aoilab_age_theory").unwrap() > 0.0);
+    lab.expect(0, &format!("channel --proxy {} loss=0.5", nodes.0[1].address));
+    wait_until("theory is gone", || metric(port, "aoilab_age_theory").is_some_and(f64::is_nan));
 }
 
 #[test]

@@ -9,6 +9,8 @@ mod fitting;
 mod hosts;
 mod impairments;
 mod live;
+mod measured_network;
+mod networks;
 mod nodes;
 mod optimize;
 mod parts;

@@ -148,6 +148,8 @@ fn a_manual_change_acts_on_the_run_and_on_its_twin() {
         summary.age.unwrap().mean > 0.9 * (60.0 - at).powi(2) / 120.0 && summary.theory.is_none()
     );
     assert_follows_twin(&summary);
+    let again = run(&lab, "simulate out/scenario.toml", "");
+    assert_eq!((again.age, again.mse), summary.twin.map(|twin| (twin.age, twin.mse)).unwrap());
 }
 
 #[test]

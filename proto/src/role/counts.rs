@@ -48,6 +48,25 @@ named! {
 }
 
 named! {
+    /// With [`Count`], these give every frame and every sample exactly one fate.
+    #[non_exhaustive]
+    FateCount {
+        SentFrames "sent_frames" "Frames that the sender and the receiver made.",
+        DuplicatedFrames "duplicated_frames" "Copies of data frames that the channel made.",
+        DepartedFrames "departed_frames" "Frames handed to the real network.",
+        ArrivedFrames "arrived_frames" "Frames taken from the real network.",
+        CutFrames "cut_frames" "Words cut off by a newer word or a Stop.",
+        WithdrawnFrames "withdrawn_frames" "Frames of a stream that were queued ahead and never aired.",
+        UsedFrames "used_frames" "Frames that were decoded or acted on.",
+        UnusedFrames "unused_frames" "Frames that arrived when they were no longer needed.",
+        PendingFrames "pending_frames" "Frames that a role still held when the run ended.",
+        RejectedSamples "rejected_samples" "Samples that were decoded and never accepted.",
+        SkippedSamples "skipped_samples" "Samples that waited until a newer one was decoded instead.",
+        PendingSamples "pending_samples" "Samples that the receiver still held when the run ended.",
+    }
+}
+
+named! {
     /// A random effect whose mean a scenario asks for.
     Rate {
         Crossover "crossover" "Share of bits flipped.",
@@ -74,6 +93,7 @@ pub struct Share {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Counts {
     counts: [u64; Count::ALL.len()],
+    fates: [u64; FateCount::ALL.len()],
     shares: [Share; Rate::ALL.len()],
 }
 
@@ -82,6 +102,26 @@ impl Counts {
     #[inline]
     pub fn trial(&mut self, rate: Rate, requested: f64, achieved: f64) {
         self[rate] += Share { trials: 1.0, requested, achieved };
+    }
+
+    /// Every count under its key.
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let counts = Count::ALL.map(Count::key).into_iter().zip(self.counts);
+        counts.chain(FateCount::ALL.map(FateCount::key).into_iter().zip(self.fates))
+    }
+
+    /// Sets every count to what `value` gives for its key.
+    pub fn set_named(&mut self, value: impl Fn(&str) -> u64) {
+        self.counts = Count::ALL.map(|count| value(count.key()));
+        self.fates = FateCount::ALL.map(|fate| value(fate.key()));
+    }
+
+    /// Samples that were lost, overtaken by a newer one, or still on their way at the end.
+    pub fn unheard_samples(&self) -> u64 {
+        use FateCount::{PendingSamples, RejectedSamples, SkippedSamples};
+        let others = [RejectedSamples, SkippedSamples, PendingSamples].map(|fate| self[fate]);
+        let unaccepted = self[Count::Samples].saturating_sub(self[Count::Acks]);
+        others.into_iter().fold(unaccepted, u64::saturating_sub)
     }
 }
 
@@ -98,6 +138,9 @@ impl AddAssign<&Counts> for Counts {
     fn add_assign(&mut self, other: &Counts) {
         for count in Count::ALL {
             self[count] = self[count].saturating_add(other[count]);
+        }
+        for fate in FateCount::ALL {
+            self[fate] = self[fate].saturating_add(other[fate]);
         }
         Rate::ALL.into_iter().for_each(|rate| self[rate] += other[rate]);
     }
@@ -123,4 +166,5 @@ macro_rules! indexed_by {
 }
 
 indexed_by!(Count, counts, u64);
+indexed_by!(FateCount, fates, u64);
 indexed_by!(Rate, shares, Share);

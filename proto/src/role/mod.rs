@@ -2,19 +2,21 @@
 
 mod counts;
 mod effects;
+mod leg;
 mod slack;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub use crate::{Body, Cause, Feedback, Fragment, Frame, Genie, Lag};
-pub use counts::{Count, Counts, Rate, Share};
+pub use counts::{Count, Counts, FateCount, Rate, Share};
 pub use effects::{Effects, Mark, MarkKind, Update};
+pub use leg::{Leg, Passage};
 pub use slack::Slack;
 
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
-use aoilab_model::time::Time;
+use aoilab_model::time::{Span, Time};
 
 use crate::v1;
 
@@ -32,6 +34,12 @@ pub trait Role: Sized + Send + 'static {
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects);
 
+    /// As [`Role::on_frame`], where the `network` delay that the frame met is part of the
+    /// experiment, and so is not lateness of the host.
+    fn on_delayed_frame(&mut self, now: Time, frame: &Frame, network: Span, effects: &mut Effects) {
+        self.on_frame(now, &frame.delayed_by(network), effects);
+    }
+
     fn on_deadline(&mut self, now: Time, effects: &mut Effects);
 
     /// `Time::MAX` when only a frame can give the role something to do.
@@ -39,6 +47,9 @@ pub trait Role: Sized + Send + 'static {
 
     /// An operator changes the channel. Only the proxy is asked to.
     fn on_change(&mut self, _now: Time, _change: &Change, _effects: &mut Effects) {}
+
+    /// The run is over: counts the frames and samples that the role still holds.
+    fn on_end(&self, _counts: &mut Counts) {}
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

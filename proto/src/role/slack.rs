@@ -3,7 +3,7 @@
 use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Span, Time};
 
-use super::{Cause, Fragment, Lag};
+use super::{Cause, Feedback, Fragment, Lag};
 
 /// A hop between processes takes time that the model does not have. It is hidden in the airtime or
 /// the processing time that follows, by counting these from the frame's stamp and not its arrival.
@@ -22,6 +22,31 @@ impl Slack {
     pub fn live(scenario: &Scenario) -> Slack {
         let grace = scenario.live.speed.to_model(scenario.live.grace);
         Slack { grace, overlap: grace.max(scenario.channel.bit_time / 2) }
+    }
+
+    /// How long before an attempt's end a live receiver answers, to hide the two hops back. The
+    /// other half of the time is for the hop of the attempt's last bit.
+    pub fn head_start(self, scenario: &Scenario) -> Span {
+        let half = self.within(scenario.receiver.processing_time).grace / 2;
+        if scenario.uses_feedback() { half } else { Span::ZERO }
+    }
+
+    /// No more of a hop can be hidden than the time that follows it.
+    #[inline]
+    #[must_use]
+    pub fn within(self, following: Span) -> Slack {
+        Slack { grace: self.grace.min(following), ..self }
+    }
+
+    /// Moves the stamp of feedback that arrives at `now` to within the grace, and books the
+    /// difference.
+    #[inline]
+    pub fn settle_feedback(&self, now: Time, feedback: &mut Feedback) {
+        if feedback.at != now {
+            let at = feedback.at.clamp(now - self.grace, now);
+            feedback.lag[Cause::Feedback] += (at - feedback.at).or_zero();
+            feedback.at = at;
+        }
     }
 
     /// Moves the stamp of a fragment that arrives at `now` to within the grace, and books the

@@ -4,7 +4,7 @@ use anyhow::Result;
 use aoilab_engine::results::text::{interval, number};
 use aoilab_engine::results::{EventSummary, FlowSummary, Summary};
 use aoilab_model::stats::Estimate;
-use aoilab_proto::role::{Count, Rate};
+use aoilab_proto::role::{Count, FateCount, Rate};
 use maud::{Markup, html};
 
 use super::Run;
@@ -47,14 +47,18 @@ fn event_row((index, event): (u32, &EventSummary)) -> Vec<String> {
 
 pub fn counts(summary: &Summary) -> Markup {
     let counted = Count::ALL.map(|count| (count.key(), count.help())).into_iter();
-    let scored = [
+    let fates = FateCount::ALL.map(|fate| (fate.key(), fate.help()));
+    let derived = [
+        ("unheard_samples", "Samples that were lost, overtaken, or still on their way at the end."),
         ("delivered", "Updates of the estimate."),
         ("wrong", "Updates from a word that was accepted but wrong."),
     ];
+    // A count that the result lacks was not kept, which is not the same as zero.
     let row = |(key, help): (&str, &str)| {
-        vec![key.to_owned(), summary.count(key).to_string(), help.to_owned()]
+        Some(vec![key.to_owned(), summary.counts.get(key)?.to_string(), help.to_owned()])
     };
-    folded("Every count", table(&["name", "count", "meaning"], counted.chain(scored).map(row)))
+    let rows = counted.chain(fates).chain(derived).filter_map(row);
+    folded("Every count", table(&["name", "count", "meaning"], rows))
 }
 
 pub fn recording(run: &Run, page: &mut Page) -> Result<()> {

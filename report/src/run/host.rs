@@ -20,7 +20,7 @@ const LEAST_LATENESS_US: f64 = 1.0;
 pub fn show(run: &Run, page: &mut Page) -> Result<()> {
     let Some(timing) = &run.summary.timing else { return Ok(()) };
     page.heading("What the host added");
-    page.figures([lateness(run, timing)?].into_iter().chain(excess(timing)))?;
+    page.figures([lateness(run, timing)?].into_iter().chain(excess(run, timing)))?;
     let row = |name: String, Spread { mean, p50, p99, max }: Spread| {
         [name].into_iter().chain([mean, p50, p99, max].map(|us| format!("{us:.0}"))).collect()
     };
@@ -62,11 +62,11 @@ fn lateness(run: &Run, timing: &Timing) -> Result<Figure> {
     )))
 }
 
-fn excess(timing: &Timing) -> Option<Figure> {
+fn excess(run: &Run, timing: &Timing) -> Option<Figure> {
     let (total, parts) = (timing.excess_age?, timing.excess_parts?.named());
     let named = parts.iter().copied().chain([("total", total.mean)]);
     let rows = Axis::rows(named.map(|(name, share)| format!("{name} {}", percent(share))));
-    let x = Axis::linear("age over the twin's (%)").including_zero();
+    let x = Axis::linear(format!("age over {} (%)", run.yardstick())).including_zero();
     let mut chart = Chart::new(x, rows);
     let bar =
         |(row, (_, share)): (f64, (&str, f64))| [(0.0, row - 0.3), (100.0 * share, row + 0.3)];

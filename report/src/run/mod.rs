@@ -2,6 +2,7 @@
 
 mod details;
 mod host;
+mod network;
 mod over_time;
 mod rows;
 mod timeline;
@@ -10,10 +11,10 @@ mod tracks;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use aoilab_engine::results::store::{files, read_summary};
+use aoilab_engine::results::store::{files, read_result};
 use aoilab_engine::results::text::{capacity_note, number, percent};
-use aoilab_engine::results::{Status, Summary, Verdict};
-use aoilab_model::scenario::{Penalty, Resolved, Scenario};
+use aoilab_engine::results::{NetworkSummary, RunResult, Status, Summary, Twin, Verdict};
+use aoilab_model::scenario::{NetworkMode, Penalty, Resolved, Scenario};
 use aoilab_model::time::Time;
 use maud::{Markup, html};
 
@@ -28,16 +29,27 @@ use super::settings::{self, time_unit, timed};
 pub struct Run {
     folder: PathBuf,
     pub summary: Summary,
+    pub network: Option<NetworkSummary>,
     pub resolved: Resolved,
 }
 
 impl Run {
     pub fn read(folder: &Path) -> Result<Run> {
-        Run::with_summary(folder, read_summary(folder)?)
+        Run::with_result(folder, read_result(folder)?)
     }
 
-    pub fn with_summary(folder: &Path, summary: Summary) -> Result<Run> {
-        Ok(Run { folder: folder.to_owned(), summary, resolved: settings::read(folder)? })
+    pub fn with_result(folder: &Path, result: RunResult) -> Result<Run> {
+        let RunResult { summary, network, .. } = result;
+        Ok(Run { folder: folder.to_owned(), summary, network, resolved: settings::read(folder)? })
+    }
+
+    /// Whether the real network was part of the experiment.
+    pub fn measures_network(&self) -> bool {
+        self.network.as_ref().is_some_and(|network| network.mode == NetworkMode::Measure)
+    }
+
+    pub fn network_twin(&self) -> Option<Twin> {
+        self.network.as_ref()?.twin
     }
 
     pub fn scenario(&self) -> &Scenario {
@@ -63,7 +75,8 @@ impl Run {
         page.push(tiles(&self.tiles()));
         let remarks = capacity_note(&summary.capacity).into_iter().chain(self.omissions(&tracks));
         page.push(notes(remarks.chain(summary.warnings.iter().cloned())));
-        Breakdown::of_run(summary).show(&mut page)?;
+        Breakdown::of_run(summary, self.network.as_ref().filter(|_| self.measures_network()))
+            .show(&mut page)?;
         details::recording(self, &mut page)?;
         if self.first_flow_reached() > Time::ZERO {
             page.heading("Signal and estimate");
@@ -74,12 +87,18 @@ impl Run {
             page.figures(ages.chain(tracks.delays.figures(scenario)))?;
             details::channel(self, &mut page);
         }
+        network::show(self, &mut page)?;
         host::show(self, &mut page)?;
         details::flows(self, &mut page)?;
         page.heading("The record");
         page.push(details::counts(summary));
         page.push(settings::show(&self.resolved, if self.is_live() { "run" } else { "simulate" }));
         Ok(page)
+    }
+
+    /// The age that the verdict goes by, in words.
+    fn yardstick(&self) -> &'static str {
+        if self.measures_network() { "the twin's with this network" } else { "the twin's" }
     }
 
     fn subtitle(&self) -> String {
@@ -106,7 +125,7 @@ impl Run {
                 (alarm(&lead, &format!("{cause}. This page shows the partial result.")))
             }
             @if let Some(timing) = degraded {
-                (alarm("The host did not keep up.", timing.explanation.as_deref().unwrap_or_default()))
+                (alarm("The timing is not faithful.", timing.explanation.as_deref().unwrap_or_default()))
             }
         }
     }
@@ -122,6 +141,8 @@ impl Run {
         let beside_age = [
             clocks.map(|clocks| format!("clocks: ± {}", number(clocks.age_uncertainty.units()))),
             summary.twin.and_then(|twin| twin.age).map(|age| format!("twin: {}", number(age.mean))),
+            (self.network_twin().and_then(|twin| twin.age))
+                .map(|age| format!("twin with this network: {}", number(age.mean))),
             summary.theory.map(|theory| format!("analysis: {}", number(theory.age))),
         ];
         let age = Tile::estimate(timed("Age", scenario), summary.age);
@@ -143,7 +164,7 @@ impl Run {
             let excess = timing.excess_age.map(|excess| {
                 let [low, high] = excess.ci95.map(percent);
                 [
-                    format!("age {} over the twin's", percent(excess.mean)),
+                    format!("age {} over {}", percent(excess.mean), self.yardstick()),
                     format!("95%: {low} to {high}"),
                 ]
             });

@@ -62,7 +62,8 @@ impl Tracks {
         })?;
 
         let mut delays = Delays::new(scenario, run.summary.threshold);
-        if run.summary.events.iter().any(|event| event.manual) {
+        let changed = run.summary.events.iter().any(|event| event.manual);
+        if changed || run.measures_network() || run.summary.has_own_policy() {
             delays.drop_analysis();
         }
         let (mut stopped_early, mut seen) = (false, 0);

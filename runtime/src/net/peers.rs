@@ -10,7 +10,7 @@ use aoilab_proto::v1;
 
 use super::{Arrival, Socket};
 use crate::clock::{Clock, Reading};
-use crate::role::{Body, Count, Counts, Frame, RoleName};
+use crate::role::{Body, Count, Counts, FateCount, Frame, Leg, Passage, RoleName};
 
 pub(crate) struct Peers {
     socket: Box<dyn Socket>,
@@ -30,6 +30,7 @@ struct Peer {
     /// Sequence numbers.
     sent: u64,
     heard: u64,
+    last_sent_at: Time,
 }
 
 /// What a call to [`Peers::receive`] found.
@@ -38,6 +39,8 @@ pub(crate) enum Heard {
     /// A greeting, or a packet that was dropped.
     Other,
     Frames {
+        leg: Leg,
+        sequence: u64,
         sent_at: Time,
         /// When the kernel received the packet, on this node's clock. Over TCP, a packet that had
         /// to wait may get the time of a later one. `None` on the portable back end, and just
@@ -96,7 +99,10 @@ impl Peers {
                 counts[Count::MissingPackets] += sequence.saturating_sub(heard.saturating_add(1));
                 *heard = sequence.max(*heard);
                 let arrived_at = arrived_at.map(|at| self.clock.reading_at(at));
-                Ok(Heard::Frames { sent_at, arrived_at })
+                counts[FateCount::ArrivedFrames] +=
+                    frames.iter().map(Frame::counts_as).sum::<u64>();
+                let leg = Leg::between(role, self.own);
+                Ok(Heard::Frames { leg, sequence, sent_at, arrived_at })
             }
         });
         Ok(heard.unwrap_or_else(|refusal| {
@@ -121,6 +127,14 @@ impl Peers {
         Ok(())
     }
 
+    /// The last packet sent to each peer, by which losses at the end of a run can be told.
+    pub fn last_sent(&self) -> impl Iterator<Item = Passage> {
+        self.expected().filter_map(|to| {
+            let Peer { sent, last_sent_at, .. } = self.peers[to as usize];
+            (sent > 0).then(|| Passage::new(Leg::between(self.own, to), sent, last_sent_at, None))
+        })
+    }
+
     fn may_send(&self, role: RoleName, frame: &Frame) -> bool {
         let backwards = role == RoleName::Receiver || self.own == RoleName::Sender;
         matches!(frame.body, Body::Feedback(_)) == backwards
@@ -133,10 +147,12 @@ impl Peers {
             let mut rest = &peer.queued[..];
             while let Some(address) = peer.address.filter(|_| !rest.is_empty()) {
                 let packed = self.run.encode(peer.sent + 1, now, rest, &mut self.bytes);
+                let frames: u64 = rest[..packed].iter().map(Frame::counts_as).sum();
                 if self.socket.send(address, &self.bytes) {
-                    peer.sent += 1;
+                    (peer.sent, peer.last_sent_at) = (peer.sent + 1, now);
+                    counts[FateCount::DepartedFrames] += frames;
                 } else {
-                    counts[Count::Overflows] += packed as u64;
+                    counts[Count::Overflows] += frames;
                 }
                 rest = &rest[packed..];
             }

@@ -4,8 +4,9 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use aoilab_model::scenario::{Draft, Scenario};
+use aoilab_model::scenario::{Draft, NetworkMode, Resolved};
 use aoilab_model::signal::{Reading, Recording};
+use aoilab_model::time::Speed;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::v1::{self, command, event};
 use tokio::sync::mpsc;
@@ -76,7 +77,7 @@ async fn start(
     let Some(command::Kind::Configure(configure)) = next(commands).await? else {
         return Err(Status::invalid_argument("a run starts with Configure"));
     };
-    let scenario = check(node.role, &configure)?;
+    let Resolved { scenario, settings } = check(node.role, &configure)?;
     let recording = match &scenario.source.trace {
         Some(trace) => Some(take_recording(commands, configure.readings, trace.max_gap).await?),
         None => None,
@@ -85,6 +86,7 @@ async fn start(
     tracing::info!(role = %node.role, scheme, flows, "setting up a run");
     let job = Job {
         scenario,
+        network: NetworkMode::of(&settings),
         recording,
         threshold: Span::from_ticks(configure.threshold),
         key: configure.key,
@@ -96,7 +98,7 @@ async fn start(
     node.jobs.try_send(job).map_err(|_| Status::internal("cannot start a thread for the run"))
 }
 
-fn check(role: RoleName, configure: &v1::Configure) -> Result<Scenario, Status> {
+fn check(role: RoleName, configure: &v1::Configure) -> Result<Resolved, Status> {
     if configure.version != VERSION {
         return Err(Status::failed_precondition(format!(
             "its version is {VERSION} and the orchestrator's is {:.40}; use one build for both",
@@ -110,7 +112,7 @@ fn check(role: RoleName, configure: &v1::Configure) -> Result<Scenario, Status> 
     }
     let draft = Draft::parse("the scenario", configure.scenario.as_bytes());
     let resolved = draft.and_then(|draft| draft.resolve());
-    Ok(resolved.map_err(|error| Status::invalid_argument(error.to_string()))?.scenario)
+    resolved.map_err(|error| Status::invalid_argument(error.to_string()))
 }
 
 async fn take_recording(
@@ -159,11 +161,13 @@ async fn forward_commands(
 }
 
 async fn forward_news(node: &Node, news: &mut mpsc::Receiver<News>, events: &Events) -> Status {
-    let mut metered = Counts::default();
+    // No report comes before Ready, which gives the speed.
+    let (mut metered, mut speed) = (Counts::default(), Speed(1.0));
     while let Some(news) = news.recv().await {
         let kind = match news {
             News::Ready { setup, data_port, keeps_awake } => {
                 node.meters.start(&setup.scenario);
+                speed = setup.scenario.live.speed;
                 node.note(|run| run.setup = Some(setup));
                 event::Kind::Ready(v1::Ready {
                     data_port: data_port.into(),
@@ -174,7 +178,7 @@ async fn forward_news(node: &Node, news: &mut mpsc::Receiver<News>, events: &Eve
             }
             News::Connected => event::Kind::Connected(v1::Connected {}),
             News::Report(report) => {
-                node.meters.record(&report, &mut metered);
+                node.meters.record(&report, speed, &mut metered);
                 event::Kind::Report((*report).into())
             }
             News::Failed(error) if error.is::<BadInput>() => {

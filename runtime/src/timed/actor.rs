@@ -6,8 +6,8 @@ use std::task::Poll;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use aoilab_model::scenario::{Change, Scenario};
-use aoilab_model::time::Time;
+use aoilab_model::scenario::{Change, NetworkMode, Scenario};
+use aoilab_model::time::{Span, Time};
 use tokio::sync::mpsc::error::TryRecvError;
 use tokio::sync::mpsc::{Receiver, Sender};
 
@@ -17,8 +17,8 @@ use super::timer::{DeadlineTimer, WakeUp};
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
 use crate::net::{Heard, Peers};
-use crate::report::Report;
-use crate::role::{Cause, Effects, Frame, Role, RoleName, Update};
+use crate::report::{NodeReport, Report};
+use crate::role::{Cause, Effects, FateCount, Frame, Passage, Role, RoleName, Update};
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// These keep a report well under gRPC's limit on a message.
@@ -44,13 +44,15 @@ pub(super) struct Actor<R> {
     least_sleep: Duration,
     effects: Effects,
     arrived: Vec<Frame>,
+    network: NetworkMode,
     report: Report,
+    passages: Vec<Passage>,
     report_due: Reading,
 }
 
 impl<R: Role> Actor<R> {
     pub fn new(
-        scenario: &Scenario,
+        (scenario, network): (&Scenario, NetworkMode),
         machines: Vec<R>,
         peers: Peers,
         effects: Effects,
@@ -81,7 +83,9 @@ impl<R: Role> Actor<R> {
             least_sleep: if scenario.flows > 1 { shared_wake_up } else { Duration::ZERO },
             effects,
             arrived: Vec::new(),
+            network,
             report: Report::default(),
+            passages: Vec::new(),
             report_due: clock.now() + REPORT_EVERY,
         })
     }
@@ -89,6 +93,9 @@ impl<R: Role> Actor<R> {
     pub async fn run(mut self, orders: &mut Receiver<Order>, news: &Sender<News>) -> Result<()> {
         let outcome = self.drive(orders, news).await;
         self.report.last = outcome.is_ok();
+        let counts = &mut self.effects.counts;
+        self.machines.iter().for_each(|machine| machine.on_end(counts));
+        counts[FateCount::PendingFrames] += self.head_start.answers_held();
         news.send(self.take_report()).await?;
         // Closing the socket now would look like a fault to a peer whose run has not quite ended.
         while outcome.is_ok() && orders.recv().await.is_some() {}
@@ -134,31 +141,38 @@ impl<R: Role> Actor<R> {
     /// Returns whether there may be more.
     fn take_in_packets(&mut self) -> Result<bool> {
         for _ in 0..PACKETS_PER_TURN {
-            let sent_at = match self.peers.receive(&mut self.arrived, &mut self.effects.counts)? {
-                Heard::Nothing => return Ok(false),
-                Heard::Other => continue,
-                Heard::Frames { sent_at, arrived_at: _arrived_at } => sent_at,
+            let heard = self.peers.receive(&mut self.arrived, &mut self.effects.counts)?;
+            let Heard::Frames { leg, sequence, sent_at, arrived_at } = heard else {
+                if let Heard::Nothing = heard {
+                    return Ok(false);
+                }
+                continue;
             };
             // A peer whose clock is a little ahead starts before this node does.
             let now = self.read_time().max(Time::ZERO);
+            let arrived_at = arrived_at.map_or(now, |at| self.timeline.time_at(at).min(now));
+            // The time that the packet then waited for this process is the host's in either mode.
+            let measured = self.network == NetworkMode::Measure;
+            let network = if measured { (arrived_at - sent_at).or_zero() } else { Span::ZERO };
             for index in 0..self.arrived.len() {
                 let mut frame = self.arrived[index];
                 let is_sender = R::NAME == RoleName::Sender;
                 match if is_sender { self.head_start.redate(&mut frame, now) } else { now } {
                     later if later > now => self.head_start.hold(later, Held::Answer(frame)),
-                    _ => self.deliver(now, &frame),
+                    _ => self.deliver(now, &frame, network),
                 }
             }
             self.send();
             self.report.hops.push(self.timeline.speed.to_wall(now - sent_at));
+            self.passages.push(Passage::new(leg, sequence, sent_at, Some(arrived_at)));
         }
         Ok(true)
     }
 
     #[inline]
-    fn deliver(&mut self, now: Time, frame: &Frame) {
+    fn deliver(&mut self, now: Time, frame: &Frame, network: Span) {
         let machine = &mut self.machines[frame.flow as usize];
-        machine.on_frame(now, frame, &mut self.effects);
+        machine.on_delayed_frame(now, frame, network, &mut self.effects);
         self.agenda.set(frame.flow, self.head_start.call_at(machine.deadline()), now);
     }
 
@@ -169,7 +183,7 @@ impl<R: Role> Actor<R> {
             let due = if let Some((due, held)) = self.head_start.release(horizon) {
                 match held {
                     Held::Update(update) => self.publish(update),
-                    Held::Answer(frame) => self.deliver(now, &frame),
+                    Held::Answer(frame) => self.deliver(now, &frame, Span::ZERO),
                 }
                 self.read_time();
                 due
@@ -256,11 +270,13 @@ impl<R: Role> Actor<R> {
 
     fn take_report(&mut self) -> News {
         self.report_due = self.clock.now() + REPORT_EVERY;
-        News::Report(Box::new(Report {
+        let report = Report {
             until: self.now.clamp(Time::ZERO, self.end),
             counts: self.effects.counts.clone(),
             marks: take(&mut self.effects.marks),
             ..take(&mut self.report)
-        }))
+        };
+        self.passages.extend(self.peers.last_sent());
+        News::Report(Box::new(NodeReport { report, passages: take(&mut self.passages) }))
     }
 }

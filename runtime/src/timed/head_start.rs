@@ -27,9 +27,7 @@ pub(super) struct HeadStart {
 
 impl HeadStart {
     pub fn new(scenario: &Scenario, role: RoleName) -> HeadStart {
-        // The other half is for the hop of the attempt's last bit.
-        let half = Slack::live(scenario).grace.min(scenario.receiver.processing_time) / 2;
-        let most = if scenario.uses_feedback() { half } else { Span::ZERO };
+        let most = Slack::live(scenario).head_start(scenario);
         let own = if role == RoleName::Receiver { most } else { Span::ZERO };
         HeadStart { own, most, held: VecDeque::new() }
     }
@@ -59,6 +57,10 @@ impl HeadStart {
     pub fn hold(&mut self, until: Time, item: Held) {
         let place = self.held.partition_point(|&(other, _)| other <= until);
         self.held.insert(place, (until, item));
+    }
+
+    pub fn answers_held(&self) -> u64 {
+        self.held.iter().filter(|(_, held)| matches!(held, Held::Answer(_))).count() as u64
     }
 
     #[inline]

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{Change, Scenario, Transport};
+use aoilab_model::scenario::{Change, NetworkMode, Scenario, Transport};
 use aoilab_model::signal::Recording;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::packet::Run;
@@ -19,7 +19,7 @@ use tokio::sync::{mpsc, oneshot};
 
 use crate::clock::{Clock, Timeline};
 use crate::net::{self, Peers, Socket, handshake};
-use crate::report::Report;
+use crate::report::NodeReport;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
 use crate::scheduling::{self, Contention};
 use actor::Actor;
@@ -27,6 +27,7 @@ use keep_awake::KeepAwake;
 
 pub(crate) struct Job {
     pub scenario: Scenario,
+    pub network: NetworkMode,
     pub recording: Option<Arc<Recording>>,
     pub threshold: Span,
     pub key: u64,
@@ -51,7 +52,7 @@ pub(crate) enum Order {
 pub(crate) enum News {
     Ready { setup: Arc<Setup>, data_port: u16, keeps_awake: bool },
     Connected,
-    Report(Box<Report>),
+    Report(Box<NodeReport>),
     Failed(anyhow::Error),
 }
 
@@ -113,7 +114,8 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         failed = handshake::answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
     };
     let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
-    Actor::<R>::new(scenario, machines, peers, effects, beside_receiver, (clock, timeline))?
+    let settings = (scenario, job.network);
+    Actor::<R>::new(settings, machines, peers, effects, beside_receiver, (clock, timeline))?
         .run(&mut orders, &news)
         .await
 }

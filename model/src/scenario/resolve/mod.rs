@@ -7,7 +7,7 @@ mod protocol;
 use std::time::Duration;
 
 use super::reader::{Range, Read, Reader};
-use super::{Live, Scenario, Source, Timer, Trace, TraceFile, Transport};
+use super::{Live, NetworkMode, Scenario, Source, Timer, Trace, TraceFile, Transport};
 use crate::code::CODES;
 use crate::signal::Process;
 use crate::time::{Span, Speed};
@@ -17,6 +17,7 @@ pub const MAX_DURATION: f64 = 4e9;
 pub const MAX_FLOWS: u32 = 100_000;
 pub const MAX_LENGTH: u32 = 1024;
 pub const MAX_SPEED: f64 = 1e9;
+const DEFAULT_GRACE_US: i64 = 500;
 /// Over all flows. A run of this size takes hours in virtual time.
 const MAX_BIT_TIMES: f64 = 1e11;
 /// The most candidate words that a receiver keeps a distance for, over all flows.
@@ -132,7 +133,7 @@ fn live(read: &mut Reader, bit_time: Span) -> Read<Live> {
         read.choice("live.transport", &[("udp", Transport::Udp), ("tcp", Transport::Tcp)])?;
     let timer =
         read.choice("live.timer", &[("precise", Timer::Precise), ("tokio", Timer::Tokio)])?;
-    let grace = Duration::from_micros(read.whole("live.grace_us", Some(500), 0, 1_000_000)? as u64);
+    let grace = grace(read)?;
     let cpus = read.optional("live.cpus").map(|value| {
         let cpu =
             |value: &toml::Value| usize::try_from(value.as_integer()?).ok().filter(|&n| n < 1024);
@@ -160,4 +161,20 @@ fn live(read: &mut Reader, bit_time: Span) -> Read<Live> {
         contention,
         keep_awake,
     })
+}
+
+/// A run that measures the network has none.
+fn grace(read: &mut Reader) -> Read<Duration> {
+    // The default is not written out, so that stored sweeps keep their fingerprints.
+    let hides = !read.draft.has("live.network")
+        || read.choice("live.network", &NetworkMode::NAMED)? == NetworkMode::Hide;
+    let default = if hides { DEFAULT_GRACE_US } else { 0 };
+    let micros = read.whole("live.grace_us", Some(default), 0, 1_000_000)?;
+    // Every stored scenario spells the default out, and must be free to change its mode.
+    read.require(
+        hides || [0, DEFAULT_GRACE_US].contains(&micros),
+        "live.grace_us",
+        "has no effect, since live.network = \"measure\" hides nothing; remove one of the two",
+    )?;
+    Ok(if hides { Duration::from_micros(micros as u64) } else { Duration::ZERO })
 }

@@ -1,22 +1,23 @@
 //! The receiver's state machine. It serves all four schemes: an attempt starts as soon as the
 //! decoder is free and has something new to work on.
 
+mod shortcuts;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
 use aoilab_model::estimator::{self, Estimator};
-use aoilab_model::random::Stream;
-use aoilab_model::scenario::{Scenario, Scheme};
-use aoilab_model::time::{Span, Time};
+use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{
-    Body, Cause, Count, Effects, Feedback, Fragment, Frame, Lag, Mark, MarkKind, Rate, Role,
-    RoleName, Slack, Update,
+    Body, Cause, Count, Counts, Effects, FateCount, Feedback, Fragment, Frame, Lag, Mark, MarkKind,
+    Rate, Role, RoleName, Slack, Update,
 };
 
 use crate::arrivals::Arrivals;
 use crate::attempt::Attempt;
 use crate::decoder::{self, Decision, Decoder};
+use crate::rules::Rules;
 
 /// The most fragments that can wait for one flow's decoder.
 const MAX_WAITING: usize = 1 << 15;
@@ -25,65 +26,36 @@ pub struct Receiver {
     rules: Rules,
     flow: u32,
     arrivals: Arrivals,
-    inbox: VecDeque<(u64, Fragment)>,
+    inbox: VecDeque<Waiting>,
     attempt: Option<Attempt>,
-    /// On the schedule, when the last attempt started and ended.
-    last_start: Time,
-    free: Time,
-    /// On the schedule, the arrival of the last bit that it took in.
-    heard_until: Time,
+    /// When the last attempt started and ended.
+    last_start: Scheduled,
+    free: Scheduled,
+    /// The arrival of the last bit that it took in.
+    heard_until: Scheduled,
     word: Option<Word>,
     decoder: Box<dyn Decoder>,
     estimator: Box<dyn Estimator>,
+    /// The newest message that the estimator has heard bits of.
+    newest_estimated: u64,
 }
 
-/// What the receiver takes from a scenario. The signal is not among it.
-#[derive(Clone, Copy)]
-struct Rules {
-    word_bits: u32,
-    bit_time: Span,
-    processing_time: Span,
-    processing_jitter: Span,
-    jitter_draws: Stream,
-    acks: bool,
-    hears_bits: bool,
-    /// Enhanced IIR: a bit is due every bit time, and no NACK is needed to ask for it.
-    streaming: bool,
-    /// The time between words, if attempts follow without a pause and each starts as a word lands.
-    beat: Option<Span>,
-    slack: Slack,
+struct Waiting {
+    message: u64,
+    /// Which of the samples to arrive this is of, from 1. `None` if a newer one came first.
+    ordinal: Option<u64>,
+    fragment: Fragment,
 }
 
 /// The message that the decoder holds bits of.
 #[derive(Clone, Copy)]
 struct Word {
     message: u64,
+    ordinal: u64,
     sampled_at: Time,
     through: u32,
     slip: Lag,
     accepted: bool,
-}
-
-impl Rules {
-    fn new(scenario: &Scenario, slack: Slack) -> Rules {
-        let (period, receiver) = (scenario.fr_period(), &scenario.receiver);
-        let keeps_beat = scenario.hears_bits()
-            && !scenario.uses_feedback()
-            && receiver.processing_jitter == Span::ZERO
-            && receiver.processing_time.ticks() % period.ticks() == 0;
-        Rules {
-            word_bits: scenario.word_bits(),
-            bit_time: scenario.channel.bit_time,
-            processing_time: scenario.receiver.processing_time,
-            processing_jitter: scenario.receiver.processing_jitter,
-            jitter_draws: Stream::new(scenario.seed, "processing"),
-            acks: scenario.uses_feedback(),
-            hears_bits: scenario.hears_bits(),
-            streaming: scenario.protocol.scheme == Scheme::Iir && scenario.protocol.enhanced,
-            beat: keeps_beat.then_some(period),
-            slack,
-        }
-    }
 }
 
 impl Role for Receiver {
@@ -99,12 +71,13 @@ impl Role for Receiver {
             arrivals: Arrivals::default(),
             inbox: VecDeque::new(),
             attempt: None,
-            last_start: Time::ZERO,
-            free: Time::ZERO,
-            heard_until: Time::ZERO,
+            last_start: Scheduled::ZERO,
+            free: Scheduled::ZERO,
+            heard_until: Scheduled::ZERO,
             word: None,
             decoder: new_decoder(),
             estimator: new_estimator(flow),
+            newest_estimated: 0,
         }
     }
 
@@ -112,28 +85,33 @@ impl Role for Receiver {
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
         let (message, Body::Fragment(fragment)) = (frame.message, &frame.body) else { return };
         if self.inbox.len() >= MAX_WAITING {
-            return effects.counts[Count::Overflows] += 1;
+            return effects.counts[Count::Overflows] += fragment.counts_as();
         }
-        if !self.arrivals.admit(message, fragment.bits) {
-            return effects.counts[Count::StaleFrames] += 1;
+        let ordinal = self.arrivals.admit(message, fragment.bits);
+        let overtaken = self.rules.hears_bits && message < self.arrivals.newest();
+        if ordinal.is_none() && !overtaken {
+            return effects.counts[Count::StaleFrames] += fragment.counts_as();
         }
         // A fragment is large, so it is copied once and then worked on in place.
-        let (_, fragment) = self.inbox.push_back_mut((message, *fragment));
-        self.rules.slack.settle(now, fragment, Cause::ProxyTimer);
+        let Waiting { fragment, .. } =
+            self.inbox.push_back_mut(Waiting { message, ordinal, fragment: *fragment });
+        let slack = self.rules.slack.within(self.rules.processing_time);
+        slack.settle(now, fragment, Cause::ProxyTimer);
         // Whatever the error between two clocks, a sample is older than its bits.
         fragment.sampled_at = fragment.sampled_at.min(now);
-        let missed = fragment.due <= self.last_start && fragment.due < now;
+        let missed = fragment.scheduled() <= self.last_start && fragment.due < now;
         effects.counts[Count::GraceMisses] += u64::from(missed);
-        let Some((_, fragment)) = self.inbox.back() else { return };
+        let Some(new @ Waiting { fragment, .. }) = self.inbox.back() else { return };
         if self.has_accepted(message) {
             // Bits that were not already on their way show that the ACK was lost.
-            if fragment.due > self.free + self.rules.slack.overlap {
+            if !overtaken && fragment.scheduled() > self.free + slack.overlap {
                 self.answer(now, message, true, fragment.bits.end(), Lag::ZERO, effects);
             }
             if self.inbox.len() > MAX_WAITING / 2 {
+                effects.counts[FateCount::UnusedFrames] += fragment.counts_as();
                 self.inbox.pop_back();
             }
-        } else if self.calls_for_attempt(message, fragment) {
+        } else if self.calls_for_attempt(new) {
             let attempt = match &mut self.attempt {
                 Some(attempt) => attempt,
                 None => self.attempt.insert(self.plan(message, fragment)),
@@ -144,7 +122,7 @@ impl Role for Receiver {
 
     #[inline(always)]
     fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
-        let decision = self.decision();
+        let decision = self.decide();
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
         self.heard_until = attempt.heard_until;
@@ -153,8 +131,8 @@ impl Role for Receiver {
             return;
         }
         let mut next = None;
-        for (message, fragment) in &self.inbox {
-            if self.calls_for_attempt(*message, fragment) {
+        for waiting @ Waiting { message, fragment, .. } in &self.inbox {
+            if self.calls_for_attempt(waiting) {
                 next.get_or_insert_with(|| self.plan(*message, fragment)).offer(*message, fragment);
             }
         }
@@ -167,42 +145,36 @@ impl Role for Receiver {
         let Rules { streaming, bit_time, slack, .. } = self.rules;
         if streaming && attempt.heard_until + bit_time <= attempt.start {
             // A bit is due that has not come yet.
-            return attempt.end().max(attempt.start + slack.grace);
+            return attempt.end().max(attempt.start.on_time() + slack.grace);
         }
         attempt.end()
+    }
+
+    fn on_end(&self, counts: &mut Counts) {
+        for Waiting { message, fragment, .. } in &self.inbox {
+            let needless = !self.rules.hears_bits
+                && self.word.is_some_and(|word| word.accepted && *message <= word.message);
+            counts[if needless { FateCount::UnusedFrames } else { FateCount::PendingFrames }] +=
+                fragment.counts_as();
+        }
+        self.attempt.iter().for_each(|attempt| attempt.intake.book(counts));
+        let settled = self.word.map_or(0, |word| word.ordinal - u64::from(!word.accepted));
+        counts[FateCount::PendingSamples] += self.arrivals.samples() - settled;
     }
 }
 
 impl Receiver {
-    /// Whether bits that arrive from `time` to the deadline only wait for the next attempt, so that
-    /// it makes no difference if they come together. A jitter is drawn by the first one's position.
-    #[inline]
-    pub fn only_queues_from(&self, time: Time) -> bool {
-        self.rules.streaming
-            && self.rules.processing_jitter == Span::ZERO
-            && self.attempt.as_ref().is_some_and(|attempt| attempt.start < time)
-    }
-
-    /// For virtual time, while bits [only queue](Receiver::only_queues_from): whether those of
-    /// `message` will never be looked at, since the attempt under way is going to accept it.
-    #[inline]
-    pub fn will_ignore(&mut self, message: u64) -> bool {
-        !self.rules.hears_bits
-            && self.attempt.as_ref().is_some_and(|attempt| attempt.message == message)
-            && self.decision() != Decision::Rejected
-    }
-
     #[inline]
     fn has_accepted(&self, message: u64) -> bool {
         self.word.as_ref().is_some_and(|word| word.message == message && word.accepted)
     }
 
     #[inline]
-    fn calls_for_attempt(&self, message: u64, fragment: &Fragment) -> bool {
+    fn calls_for_attempt(&self, Waiting { message, ordinal, fragment }: &Waiting) -> bool {
         let wanted = self.word.as_ref().is_none_or(|word| {
-            message > word.message || (message == word.message && !word.accepted)
+            *message > word.message || (*message == word.message && !word.accepted)
         });
-        wanted && fragment.bits.end() >= self.rules.word_bits
+        wanted && ordinal.is_some() && fragment.bits.end() >= self.rules.word_bits
     }
 
     #[inline]
@@ -213,18 +185,18 @@ impl Receiver {
             length +=
                 self.rules.processing_jitter.scaled(draw.at(first.bits.end().into()).uniform());
         }
-        Attempt::new(self.start_for(first.due), length, message)
+        Attempt::new(self.start_for(first.scheduled()), length, message)
     }
 
     /// A decoder that never idles would stay out of step for good once a stall has shifted the
     /// words, and every update would be that much older. So when they come steadily again, it
     /// waits for the next one.
     #[inline]
-    fn start_for(&self, due: Time) -> Time {
+    fn start_for(&self, due: Scheduled) -> Scheduled {
         let start = self.free.max(due);
-        match self.rules.beat.map(Span::ticks) {
-            Some(beat) if (due - self.heard_until).ticks() % beat == 0 => {
-                start + Span::from_ticks((due - start).ticks().rem_euclid(beat))
+        match self.rules.word_period.map(Span::ticks) {
+            Some(period) if (due - self.heard_until).ticks() % period == 0 => {
+                start + Span::from_ticks((due - start).ticks().rem_euclid(period))
             }
             _ => start,
         }
@@ -232,7 +204,7 @@ impl Receiver {
 
     /// Decodes for the attempt under way, unless that is done. All its bits must have come.
     #[inline(always)]
-    fn decision(&mut self) -> Decision {
+    fn decide(&mut self) -> Decision {
         if let Some(Attempt { decision: Some(decision), .. }) = self.attempt {
             return decision;
         }
@@ -245,30 +217,43 @@ impl Receiver {
     /// Moves the attempt's bits from the inbox to the estimator and the decoder.
     #[inline(always)]
     fn take_in(&mut self) {
-        let Receiver { attempt: Some(attempt), inbox, word, decoder, estimator, rules, .. } = self
-        else {
+        let Receiver { attempt: Some(attempt), inbox, word, decoder, estimator, .. } = self else {
             return;
         };
-        let mut take = |(message, fragment): &(u64, Fragment)| {
-            if !attempt.covers(*message, fragment) {
+        let (hears_bits, newest_estimated) = (self.rules.hears_bits, &mut self.newest_estimated);
+        let mut take = |&Waiting { message, ordinal, ref fragment }: &Waiting| {
+            if !attempt.covers(message, fragment) {
                 return false;
             }
-            if rules.hears_bits {
-                estimator.hear(*message, fragment.sampled_at, fragment.bits);
+            let Fragment { sampled_at, slip, bits, .. } = *fragment;
+            let mut used = hears_bits;
+            if hears_bits && ordinal.is_some() && message >= *newest_estimated {
+                estimator.hear(message, sampled_at, bits);
+                *newest_estimated = message;
+            } else if hears_bits {
+                used = estimator.hear_late(message, sampled_at, bits);
             }
-            if *message == attempt.message {
+            let intake = &mut attempt.intake;
+            if let Some(ordinal) = ordinal.filter(|_| message == attempt.message) {
                 let word = match word {
-                    Some(word) if word.message == *message => word,
+                    Some(word) if word.message == message => word,
                     _ => {
                         decoder.restart();
-                        let Fragment { sampled_at, slip, .. } = *fragment;
-                        let message = *message;
-                        word.insert(Word { message, sampled_at, through: 0, slip, accepted: false })
+                        intake.rejected_samples += u64::from(word.is_some_and(|w| !w.accepted));
+                        intake.skipped_samples += ordinal - word.map_or(0, |w| w.ordinal) - 1;
+                        let (through, accepted) = (0, false);
+                        word.insert(Word { message, ordinal, sampled_at, through, slip, accepted })
                     }
                 };
-                word.through = word.through.max(fragment.bits.end());
+                word.through = word.through.max(bits.end());
                 decoder.add(fragment);
+                used = true;
             }
+            *match (used, ordinal) {
+                (true, _) => &mut intake.used,
+                (false, Some(_)) => &mut intake.unused,
+                (false, None) => &mut intake.stale,
+            } += fragment.counts_as();
             true
         };
         // Unless frames came out of order, those taken in are the first, and none has to move.
@@ -288,9 +273,10 @@ impl Receiver {
         decision: Decision,
         effects: &mut Effects,
     ) {
+        attempt.intake.book(&mut effects.counts);
         let Some(word) = &mut self.word else { return };
         word.accepted = decision != Decision::Rejected;
-        let Word { message, sampled_at, through, slip, accepted } = *word;
+        let Word { message, sampled_at, through, slip, accepted, .. } = *word;
         let index = if let Decision::Accepted(index) = decision { Some(index) } else { None };
         if let Some(index) = index {
             self.estimator.accept(sampled_at, index);
@@ -319,6 +305,7 @@ impl Receiver {
     fn answer(&self, at: Time, message: u64, ack: bool, through: u32, lag: Lag, out: &mut Effects) {
         if self.rules.acks && (ack || !self.rules.streaming) {
             let body = Body::Feedback(Feedback { ack, through, at, early: Span::ZERO, lag });
+            out.counts[FateCount::SentFrames] += 1;
             out.frames.push((RoleName::Proxy, Frame { flow: self.flow, message, body }));
         }
     }

@@ -1,0 +1,31 @@
+//! Shortcuts for virtual time, which change no result. They are no part of a role's contract.
+
+use aoilab_model::time::Time;
+use aoilab_proto::role::{Counts, Effects, FateCount, Fragment};
+
+use crate::proxy::Proxy;
+
+#[doc(hidden)]
+impl Proxy {
+    /// When nothing else can happen up to `until`: puts the deadline off, so that the bits of a
+    /// stream that finish by then travel in one frame. They meet the same noise and are counted as
+    /// before. Bits that could be impaired, or are for the timeline, stay apart. Returns the
+    /// message of a bundle.
+    #[inline]
+    pub fn bundle(&mut self, until: Time, effects: &Effects) -> Option<u64> {
+        let marked = effects.marks_any(self.flow, self.wire.deadline(), until);
+        let unimpaired = until < self.state.unimpaired_until && self.delayed.is_empty();
+        if unimpaired && !marked { self.wire.bundle(until) } else { None }
+    }
+
+    /// Airs a bundle that the receiver has no use for: it is counted, not sent.
+    #[inline]
+    pub fn air_unheard(&mut self, counts: &mut Counts) {
+        if let Some((message, aired)) = self.wire.take_aired() {
+            let mut aired = Fragment { genie: None, ..aired };
+            self.noise.flip(message, &mut aired, &self.state.conditions, counts);
+            self.count_unimpaired(&aired, counts);
+            counts[FateCount::UnusedFrames] += aired.counts_as();
+        }
+    }
+}
