@@ -20,6 +20,7 @@ mod reports;
 mod scenarios;
 mod search_by_simulation;
 mod stored_format;
+mod stored_sweep;
 mod sweep_parts;
 mod sweeps;
 mod thresholds;
