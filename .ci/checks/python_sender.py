@@ -1,26 +1,32 @@
 #!/usr/bin/env python3
-"""examples/python-sender takes the sender's place, and is scored like any other."""
+"""examples/python-sender takes the sender's place, and is scored like any other.
+
+So does the last release's, with that release's .proto files.
+"""
 
 import json
 import os
 import secrets
 import subprocess
 import sys
+import tempfile
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from support.processes import AOILAB, ROOT, TRACKING, announced_address, output, started
+from support.release import COMMIT, check_out
 
-EXAMPLE = ROOT / "examples/python-sender/sender.py"
+EXAMPLE = "examples/python-sender/sender.py"
 SHORT_RUN = ["--set=duration=100", "--set=live.speed=20", "--json"]
 STEP = 2
 REAL_LINK = ["--set=code.kind=linear", "--set=receiver.ack=crc", "--set=code.length=9"]
 
 
-def start_nodes(cleanup: ExitStack, step: float) -> list[str]:
+def start_nodes(cleanup: ExitStack, tree: Path, step: float) -> list[str]:
     """Returns the command that runs a scenario on them."""
     commands: dict[str, list[Any]] = {
-        "sender": [sys.executable, "-B", EXAMPLE, f"--step={step}"],
+        "sender": [sys.executable, "-B", tree / EXAMPLE, f"--step={step}"],
         "proxy": [AOILAB, "channel-proxy"],
         "receiver": [AOILAB, "receiver"],
     }
@@ -48,10 +54,9 @@ def against_twin(summary: Any, key: str) -> float:
     return float(summary[key]["mean"] / summary["twin"][key]["mean"])
 
 
-def main() -> None:
-    os.environ |= {"AOILAB_TOKEN": secrets.token_hex(16), "RUST_LOG": "warn"}
+def check_sender_in(tree: Path) -> None:
     with ExitStack() as cleanup:
-        run = start_nodes(cleanup, step=0)
+        run = start_nodes(cleanup, tree, step=0)
         # With no step it is aoilab's own zero-wait sender, only slower.
         eager = scored(*run, "--set=protocol.waiting=zero")
         assert 0.9 < against_twin(eager, "age") < 1.5
@@ -61,9 +66,20 @@ def main() -> None:
         real = scored(*run, *REAL_LINK, "--set=channel.crossover=0")
         assert real["counts"]["delivered"] > 30 and against_twin(real, "mse") < 2
     with ExitStack() as cleanup:
-        frugal = scored(*start_nodes(cleanup, STEP))
+        frugal = scored(*start_nodes(cleanup, tree, STEP))
         assert 0 < frugal["counts"]["delivered"] < eager["counts"]["delivered"] / 2
         assert frugal["mse"]["mean"] < STEP**2
+
+
+def main() -> None:
+    os.environ |= {"AOILAB_TOKEN": secrets.token_hex(16), "RUST_LOG": "warn"}
+    # Each sender is to find the .proto files of its own tree.
+    os.environ.pop("AOILAB_PROTOS", None)
+    check_sender_in(ROOT)
+    print(f"the sender of {COMMIT}:")
+    with tempfile.TemporaryDirectory() as folder:
+        check_out(Path(folder), "examples/python-sender", "proto/protos")
+        check_sender_in(Path(folder))
 
 
 if __name__ == "__main__":
