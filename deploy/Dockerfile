@@ -1,7 +1,8 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t aoilab .
 
 ARG BUILDER_IMAGE=rust:1.95-slim-bookworm
-# Needs libgcc and a glibc as new as the builder's. Compose also needs sh, coreutils and setpriv.
+# Needs libgcc and a glibc as new as the builder's. Compose also needs sh, coreutils and setpriv,
+# and a sweep on Kubernetes sh and chown.
 ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${BUILDER_IMAGE} AS build

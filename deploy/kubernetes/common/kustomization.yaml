@@ -11,3 +11,5 @@ configMapGenerator:
 patches:
   - path: confine.yaml
     target: {kind: Deployment|Job}
+  - path: pull.yaml
+    target: {kind: Deployment|Job}
