@@ -9,6 +9,7 @@ pub mod interrupt;
 mod link;
 pub mod live_limits;
 pub mod network;
+mod phases;
 pub mod progress;
 pub mod results;
 pub mod simulation;

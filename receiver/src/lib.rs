@@ -9,4 +9,4 @@ mod predictor;
 mod rules;
 pub mod scorer;
 
-pub use machine::Receiver;
+pub use machine::{MAX_WAITING, Receiver};

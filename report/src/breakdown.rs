@@ -125,7 +125,7 @@ fn virtual_sentence(summary: &Summary, predicted: Option<Theory>, mse: Estimate)
     }
     let reading = match (mse.covers(theory.mse), summary.intervals_trusted) {
         (true, _) => "so chance explains the step",
-        (false, false) => "but the run is too short for that to mean much",
+        (false, false) => "but that interval is not to be trusted",
         (false, true) if (mse.mean - theory.mse).abs() < 1.75 * mse.half_width() => {
             "as one run in twenty does by chance"
         }

@@ -74,10 +74,12 @@ pub fn page(entries: &[Entry]) -> Result<Page> {
         ));
     }
     let short: Vec<_> = runs().filter(|run| !run.1.intervals_trusted).map(|run| run.0).collect();
-    page.push(notes(
-        (!short.is_empty())
-            .then(|| format!("Too short for their intervals to be trusted: {}.", short.join(", "))),
-    ));
+    page.push(notes((!short.is_empty()).then(|| {
+        format!(
+            "Intervals not to be trusted, for a reason that each one's report gives: {}.",
+            short.join(", ")
+        )
+    })));
 
     let quantities = quantities(entries);
     page.figures(quantities.iter().map(|quantity| figure(entries, quantity)))?;

@@ -2,6 +2,7 @@
 
 mod pilot;
 mod trial;
+mod warnings;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -13,9 +14,9 @@ use anyhow::Result;
 use aoilab_model::analysis::{AnalysisError, Theory};
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::{
-    AckRule, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, Scheme, TraceFile,
+    Change, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceFile,
 };
-use aoilab_model::time::Span;
+use aoilab_model::time::{Span, Time};
 
 use self::pilot::Pilots;
 use crate::error::bad_input;
@@ -109,6 +110,12 @@ impl ScenarioFile {
         Ok(self.complete_draft(overrides)?.0.resolve()?)
     }
 
+    /// What an experiment would say of the settings, given this file's resolved `scenario`.
+    #[doc(hidden)]
+    pub fn warnings(&self, scenario: &Scenario) -> Vec<String> {
+        warnings::of_scenario(scenario, &self.draft)
+    }
+
     pub fn experiment(&self, overrides: &[Override]) -> Result<Experiment> {
         let (draft, trace) = self.complete_draft(overrides)?;
         let Resolved { scenario, settings } = draft.resolve()?;
@@ -123,7 +130,8 @@ impl ScenarioFile {
         let mut setup = Setup::new(scenario, recording, known.unwrap_or(Span::ZERO));
         let mut warnings =
             trace.as_ref().map(|trace| trace.cautions(&setup.scenario)).unwrap_or_default();
-        warnings.extend(unreachable_confidence(&setup));
+        warnings.extend(warnings::unreachable_confidence(&setup));
+        warnings.extend(warnings::of_scenario(&setup.scenario, &draft));
         if known.is_none() {
             match self.pilots.best_threshold(&setup, &settings) {
                 Some(threshold) => setup.threshold = threshold,
@@ -157,25 +165,21 @@ fn threshold_by_formula(scenario: &Scenario) -> Option<Span> {
     Theory::of(&start).ok().map(|theory| theory.threshold)
 }
 
-/// FR never lengthens a word, so a level that a clean word misses is never met.
-fn unreachable_confidence(Setup { scenario, design, .. }: &Setup) -> Option<String> {
-    let (AckRule::Posterior { level }, Scheme::Fr) =
-        (scenario.receiver.ack, scenario.protocol.scheme)
-    else {
-        return None;
-    };
-    let best = design.code.best_confidence(scenario.word_bits(), design.crossover);
-    (best < level).then(|| {
-        format!(
-            "No word is ever accepted: even one with no flips has a posterior probability of only \
-             {best:.6}. Lower receiver.confidence, or raise code.length."
-        )
-    })
-}
-
 impl Experiment {
     pub fn scenario(&self) -> &Scenario {
         &self.setup.scenario
+    }
+
+    /// What to know about an operator's change at time `at`, given the operator's `earlier` ones:
+    /// settings without effect, and what it makes untrue of the timeout or the assumed crossover.
+    #[doc(hidden)]
+    pub fn change_warnings(
+        &self,
+        earlier: &[(Time, Change)],
+        at: Time,
+        change: &Change,
+    ) -> Vec<String> {
+        warnings::of_change(self.scenario(), earlier, at, change)
     }
 
     /// The analysis, where it describes this very scenario.

@@ -9,8 +9,7 @@ use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Count, Rate};
 use serde::{Deserialize, Serialize};
 
-use super::trust::{TRUSTED_DELIVERIES, TRUSTED_REVERSIONS, trusted_deliveries};
-use super::{Clocks, Tally, Timing, Twin};
+use super::{Clocks, Tally, Timing, Twin, trust};
 use crate::experiment::Experiment;
 
 /// The version of the layout of stored results.
@@ -39,7 +38,7 @@ pub struct Summary {
     pub held_mse: Option<Estimate>,
     /// The highest age before any scored update.
     pub max_peak_age: Span,
-    /// Whether the run is long enough for its intervals to cover as often as they claim.
+    /// Whether the intervals cover as often as they claim. If not, a warning says why.
     pub intervals_trusted: bool,
     pub threshold: Span,
     pub counts: BTreeMap<String, u64>,
@@ -130,7 +129,7 @@ impl Summary {
             Some((rate.key().to_owned(), RateSummary { requested, achieved }))
         };
         let events = scenario.events.iter().filter(|event| event.at <= tally.reached);
-        let shortness = shortness(experiment, tally);
+        let doubts = trust::doubts(experiment, tally).into_iter().map(|doubt| doubt.text);
         Summary {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -147,7 +146,7 @@ impl Summary {
             penalty: tally.penalty(),
             held_mse: tally.held_mse(),
             max_peak_age: deliveries.highest_peak,
-            intervals_trusted: shortness.is_none(),
+            intervals_trusted: doubts.len() == 0,
             threshold,
             counts: counts.map(|(key, count)| (key.to_owned(), count)).collect(),
             rates: Rate::ALL.into_iter().filter_map(rate).collect(),
@@ -158,7 +157,7 @@ impl Summary {
             twin: None,
             timing: None,
             clocks: None,
-            warnings: experiment.warnings.iter().cloned().chain(shortness).collect(),
+            warnings: experiment.warnings.iter().cloned().chain(doubts).collect(),
             per_flow: tally.per_flow.clone(),
         }
     }
@@ -189,44 +188,4 @@ fn trace_summary(experiment: &Experiment, tally: &Tally) -> Option<TraceSummary>
             / tally.counts[Count::Samples].max(1) as f64,
         scored_share: share.min(1.0),
     })
-}
-
-/// Says so if the run is too short for its intervals.
-fn shortness(experiment: &Experiment, tally: &Tally) -> Option<String> {
-    let scenario = experiment.scenario();
-    // All flows of a recording share one signal.
-    let signals = if experiment.trace.is_some() { 1.0 } else { f64::from(scenario.flows) };
-    let scored = tally.batches.total().weight * signals / f64::from(scenario.flows);
-    let theta = scenario.source.process.theta;
-    let deliveries = tally.deliveries.scored;
-    if scored * theta < TRUSTED_REVERSIONS {
-        let enough = Span::from_units(2.6 * TRUSTED_REVERSIONS / theta / signals).rounded_down();
-        let remedy = match experiment.trace {
-            Some(_) => "a longer stretch of recording would mend that".to_owned(),
-            None => format!("a duration of {enough} is enough"),
-        };
-        let which =
-            if deliveries < TRUSTED_DELIVERIES { "its intervals" } else { "the MSE's interval" };
-        Some(format!(
-            "The run is too short for {which} to be trusted: the signal's rare excursions, which \
-             skew the error, have had little time to occur; {remedy}."
-        ))
-    } else if deliveries < TRUSTED_DELIVERIES {
-        Some(format!(
-            "The run is too short for its intervals to be trusted: it scored {deliveries} updates, \
-             and they need {TRUSTED_DELIVERIES}."
-        ))
-    } else {
-        let needed = trusted_deliveries(scenario, experiment.setup.threshold);
-        let lack = match needed.is_finite() {
-            true => format!("the run scored {deliveries} updates, and it needs {needed:.1e}"),
-            false => "its variance is infinite, so no run is long enough".to_owned(),
-        };
-        ((deliveries as f64) < needed).then(|| {
-            format!(
-                "The penalty's interval is not to be trusted, and is likely too low: its mean comes \
-                 from rare long delays; {lack}. `aoilab theory` gives the exact value."
-            )
-        })
-    }
 }

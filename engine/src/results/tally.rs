@@ -7,6 +7,7 @@ use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Counts, Lag, Update};
 use aoilab_receiver::scorer::{Point, Scored, Scorer};
 
+use super::trust::{Flows, Settling};
 use super::{Excess, FlowSummary, Recorder, Twin};
 
 pub struct FlowTally {
@@ -15,6 +16,7 @@ pub struct FlowTally {
     batches: Batches,
     warmup_ends: Time,
     deliveries: Deliveries,
+    settling: Settling,
     /// The sampling time and the slip of the last update.
     last: (Time, Lag),
 }
@@ -38,13 +40,15 @@ impl FlowTally {
             batches: Batches::new(warmup_ends, setup.scenario.end()),
             warmup_ends,
             deliveries: Deliveries::default(),
+            settling: Settling::new(&setup.scenario),
             last: (Time::ZERO, Lag::ZERO),
         }
     }
 
     /// Scores up to `time`, by which all of this flow's updates are in.
     pub fn advance(&mut self, time: Time, mut recorder: Option<&mut Recorder>) {
-        self.scorer.advance(time, &mut book(&mut self.batches, recorder.as_deref_mut()));
+        let FlowTally { scorer, batches, settling, .. } = self;
+        scorer.advance(time, &mut book(batches, settling, recorder.as_deref_mut()));
         if let Some(recorder) = recorder.filter(|_| self.flow == 0) {
             recorder.draw_path(self.scorer.point().time);
         }
@@ -56,8 +60,10 @@ impl FlowTally {
         update: &Update,
         mut recorder: Option<&mut Recorder>,
     ) -> Option<Scored> {
+        let FlowTally { scorer, batches, settling, .. } = self;
         let scored =
-            self.scorer.update(update, &mut book(&mut self.batches, recorder.as_deref_mut()))?;
+            scorer.update(update, &mut book(batches, settling, recorder.as_deref_mut()))?;
+        settling.update(scored.at);
         let deliveries = &mut self.deliveries;
         deliveries.all += 1;
         deliveries.wrong += u64::from(scored.wrong);
@@ -84,9 +90,14 @@ impl FlowTally {
 }
 
 #[inline]
-fn book(batches: &mut Batches, mut recorder: Option<&mut Recorder>) -> impl FnMut(Time, Integrals) {
+fn book(
+    batches: &mut Batches,
+    settling: &mut Settling,
+    mut recorder: Option<&mut Recorder>,
+) -> impl FnMut(Time, Integrals) {
     move |time, piece| {
         batches.add(time, piece);
+        settling.piece(time, piece);
         if let Some(recorder) = &mut recorder {
             recorder.piece(time, piece);
         }
@@ -100,6 +111,7 @@ pub struct Tally {
     /// How far the flow that is furthest behind has been scored.
     pub reached: Time,
     pub(super) deliveries: Deliveries,
+    pub(super) start_up: Flows,
     pub(super) per_flow: Vec<FlowSummary>,
     flows: u32,
     end: Time,
@@ -113,6 +125,7 @@ impl Tally {
             counts: Counts::default(),
             reached: Time::ZERO,
             deliveries: Deliveries::default(),
+            start_up: Flows::default(),
             per_flow: Vec::new(),
             flows: scenario.flows,
             end: scenario.end(),
@@ -124,6 +137,7 @@ impl Tally {
         let reached = flow.scorer.point().time;
         self.reached = if self.per_flow.is_empty() { reached } else { self.reached.min(reached) };
         self.batches.pool(&flow.batches);
+        self.start_up.add(&flow.settling);
         let (all, more) = (&mut self.deliveries, flow.deliveries);
         all.all += more.all;
         all.wrong += more.wrong;

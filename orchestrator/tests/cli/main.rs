@@ -25,4 +25,6 @@ mod sweep_parts;
 mod sweeps;
 mod thresholds;
 mod timelines;
+mod trust;
 mod virtual_time;
+mod warnings;

@@ -20,7 +20,7 @@ use crate::decoder::{self, Decision, Decoder};
 use crate::rules::Rules;
 
 /// The most fragments that can wait for one flow's decoder.
-const MAX_WAITING: usize = 1 << 15;
+pub const MAX_WAITING: usize = 1 << 15;
 
 pub struct Receiver {
     rules: Rules,

@@ -93,7 +93,7 @@ fn show_state(name: &str, sweep: &Sweep, page: &mut Page) {
         let lead = named(&format!("Only shard {shard}:"));
         page.push(alarm(&lead, "`aoilab sweep --merge` joins it with the others."));
     }
-    page.push(notes(sweep.warnings.iter().take(5).map(|warning| named(warning))));
+    page.push(notes(sweep.warnings.iter().map(|warning| named(warning))));
 }
 
 fn headlines(sweep: &Sweep) -> Vec<Tile> {
@@ -121,7 +121,8 @@ fn headlines(sweep: &Sweep) -> Vec<Tile> {
 fn show_points(sweep: &Sweep, page: &mut Page) {
     type Cell = fn(&Point) -> Option<String>;
     let (always, own_penalty) = (true, sweep.has_own_penalty());
-    let columns: [(&str, bool, Cell); 10] = [
+    let has_doubts = sweep.points.iter().any(|point| point.intervals_trusted == Some(false));
+    let columns: [(&str, bool, Cell); 11] = [
         ("MSE [95%]", always, |p| p.mse.map(Some).map(interval)),
         ("age [95%]", always, |p| p.age.map(Some).map(interval)),
         ("penalty [95%]", own_penalty, |p| p.penalty.map(Some).map(interval)),
@@ -131,6 +132,9 @@ fn show_points(sweep: &Sweep, page: &mut Page) {
         ("floor", always, |p| p.floor.map(number)),
         ("runs", sweep.precision.is_some(), |p| Some(p.runs.to_string())),
         ("degraded runs", always, |p| Some(p.live?.degraded.to_string())),
+        ("trusted", has_doubts, |p| {
+            Some(if p.intervals_trusted? { "yes" } else { "no" }.to_owned())
+        }),
         ("note", always, |p| {
             p.note.clone().or((p.state == State::Unfinished).then(|| "unfinished".to_owned()))
         }),

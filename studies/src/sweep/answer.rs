@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use aoilab_engine::experiment::Experiment;
-use aoilab_engine::results::{Status, Summary};
+use aoilab_engine::results::{Status, Summary, Tally};
 use aoilab_engine::simulation::Simulation;
 use aoilab_model::analysis::Theory;
 use aoilab_model::scenario::{Override, ScenarioError};
@@ -39,7 +39,7 @@ pub(super) fn answer(
     let file = survey.file_at(task.point);
     if let Backend::Theory = backend {
         let scenario = file.resolve(&[])?.scenario;
-        let analysed = |theory| Outcome::analysed(&scenario, theory);
+        let analysed = |theory| Outcome::analysed(&scenario, theory, &file.warnings(&scenario));
         return Ok(Some(Theory::of(&scenario).map_or_else(Outcome::skipped, analysed)));
     }
     // Repetition r has the same seed at every point: common random numbers.
@@ -50,13 +50,20 @@ pub(super) fn answer(
             return Ok(Some(Outcome::skipped(error.downcast::<ScenarioError>()?.problem)));
         }
     };
-    let summary = match backend {
-        Backend::Live(run) => run_live(&experiment, run, progress)?,
-        _ => simulate(&experiment, stopped, progress),
+    let (summary, tally) = match backend {
+        // A summary does not tell how its run started, so the twin is asked.
+        Backend::Live(run) => {
+            (run_live(&experiment, run, progress)?, simulate(&experiment, stopped, &mut |_| ()))
+        }
+        _ => {
+            let tally = simulate(&experiment, stopped, &mut |done| progress.reach(done));
+            let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
+            (Summary::new(&experiment, &tally, status), tally)
+        }
     };
     match summary.status {
-        Status::Complete => {
-            Ok(Some(Outcome::measured(experiment.scenario(), &summary, &experiment.warnings)))
+        Status::Complete if tally.is_complete() => {
+            Ok(Some(Outcome::measured(&experiment, &summary, &tally)))
         }
         _ if stopped() => Ok(None),
         _ => Err(anyhow!(summary.cause.unwrap_or_default())),
@@ -66,14 +73,12 @@ pub(super) fn answer(
 fn simulate(
     experiment: &Experiment,
     stopped: &dyn Fn() -> bool,
-    progress: &mut RunProgress,
-) -> Summary {
-    let tally = Simulation::of(&experiment.setup).run(None, |checkpoint| {
-        progress.reach(checkpoint.done);
+    reach: &mut dyn FnMut(f64),
+) -> Tally {
+    Simulation::of(&experiment.setup).run(None, |checkpoint| {
+        reach(checkpoint.done);
         if stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
-    Summary::new(experiment, &tally, status)
+    })
 }
 
 fn run_live(experiment: &Experiment, run: RunLive, progress: &mut RunProgress) -> Result<Summary> {

@@ -6,9 +6,10 @@
 use std::collections::BTreeMap;
 
 use aoilab_engine::results::Status;
+use aoilab_engine::results::trust::Cause;
 
 use super::plan::{Plan, Task};
-use super::run::{Outcome, Run, pool};
+use super::run::{Outcome, Pooled, Run, joined, pool};
 use super::stored::{Point, Precision, State, Sweep};
 use super::text;
 
@@ -78,31 +79,32 @@ impl Finished {
         (count, likely)
     }
 
-    fn point(&self, plan: &Plan, index: usize) -> Point {
+    fn point(&self, plan: &Plan, index: usize) -> Pooled {
         let settings = plan.grid.settings(index);
         let wanted = self.wanted(plan, index);
         let runs = self.first(index, wanted);
         let why = plan.skipped.get(&index).or(runs.first().and_then(|run| run.skipped.as_ref()));
         if why.is_some() {
-            return Point {
-                settings,
-                state: State::Skipped,
-                note: why.cloned(),
-                ..Point::default()
-            };
+            let point =
+                Point { settings, state: State::Skipped, note: why.cloned(), ..Point::default() };
+            return Pooled { point, ..Pooled::default() };
         }
         let state = if runs.len() == wanted as usize { State::Complete } else { State::Unfinished };
-        let mut point = Point { settings, state, ..pool(&runs, plan.recorded) };
-        let shortfall = plan.grid.precision.and_then(|precision| growth(&point, precision));
+        let mut pooled = pool(&runs, plan.recorded);
+        let shortfall = plan.grid.precision.and_then(|precision| growth(&pooled, precision));
+        let point = &mut pooled.point;
+        (point.settings, point.state) = (settings, state);
         if state == State::Complete && shortfall.is_some() {
             let note = "The precision was not reached; raise --max-repetitions or the duration.";
-            point.note = Some(point.note.map_or(note.to_owned(), |more| format!("{note} {more}")));
+            point.note =
+                Some(point.note.take().map_or(note.to_owned(), |more| format!("{note} {more}")));
         }
-        point
+        pooled
     }
 
     /// The result so far. `cause` is why it is not complete, if that is so.
     pub fn result(&self, plan: &Plan, status: Status, cause: Option<String>) -> Sweep {
+        let pooled: Vec<_> = (0..plan.grid.points()).map(|index| self.point(plan, index)).collect();
         let mut sweep = Sweep {
             format: plan.format,
             version: plan.version.clone(),
@@ -114,25 +116,35 @@ impl Finished {
             axes: plan.grid.axes.clone(),
             repetitions: plan.grid.repetitions,
             precision: plan.grid.precision,
-            points: (0..plan.grid.points()).map(|index| self.point(plan, index)).collect(),
+            points: pooled.iter().map(|pooled| pooled.point.clone()).collect(),
             warnings: Vec::new(),
         };
-        sweep.warnings = text::warnings(&sweep, plan.recorded);
+        sweep.warnings = text::warnings(&sweep, &pooled, plan.recorded);
+        // Only now, as the warnings gather notes by their text and doubts by their cause.
+        for (point, Pooled { doubts, .. }) in sweep.points.iter_mut().zip(pooled) {
+            let doubts = doubts.into_iter().map(|doubt| doubt.text);
+            point.note = joined(&Vec::from_iter(point.note.take().into_iter().chain(doubts)));
+        }
         sweep
     }
 }
 
 /// By what factor a point's runs should grow; `None` if it has enough.
-fn growth(point: &Point, precision: Precision) -> Option<f64> {
+fn growth(Pooled { point, doubts, .. }: &Pooled, precision: Precision) -> Option<f64> {
+    if doubts.iter().any(|doubt| doubt.cause == Cause::Silence) {
+        return None;
+    }
     let excess = [point.mse, point.age, point.penalty].into_iter().flatten().map(|estimate| {
         estimate.half_width() / (precision.half_width * estimate.mean).max(f64::MIN_POSITIVE)
     });
     let excess = excess.fold(0.0, f64::max);
     // Short runs miss rare errors, so their intervals can be narrow and wrong.
-    let least = match point.intervals_trusted {
-        Some(true) if excess <= 1.0 => return None,
-        Some(true) => 1.2,
-        _ => MAX_GROWTH,
+    let may_gain_trust = point.intervals_trusted != Some(true)
+        && doubts.iter().all(|doubt| doubt.cause.yields_to_repetitions());
+    let least = match may_gain_trust {
+        false if excess <= 1.0 => return None,
+        false => 1.2,
+        true => MAX_GROWTH,
     };
     Some((1.1 * excess * excess).max(least))
 }

@@ -1,7 +1,8 @@
 //! What is kept of one run, and how the runs of a point are pooled.
 
-use aoilab_engine::results::trust::{TRUSTED_REVERSIONS, trusted_deliveries};
-use aoilab_engine::results::{Summary, Verdict};
+use aoilab_engine::experiment::Experiment;
+use aoilab_engine::results::trust::{self, Cause, Doubt, Evidence};
+use aoilab_engine::results::{Summary, Tally, Verdict};
 use aoilab_model::analysis::{Capacity, Theory};
 use aoilab_model::scenario::Scenario;
 use aoilab_model::stats::Estimate;
@@ -37,6 +38,8 @@ pub struct Outcome {
     held_mse: Option<Estimate>,
     /// The run's length as a share of what trustworthy intervals need.
     evidence: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    trust: Option<Box<Evidence>>,
     delivered: u64,
     wrong: u64,
     theory: Option<Theory>,
@@ -51,8 +54,9 @@ impl Outcome {
         Outcome { skipped: Some(why.to_string()), ..Outcome::default() }
     }
 
-    pub fn analysed(scenario: &Scenario, theory: Theory) -> Outcome {
+    pub fn analysed(scenario: &Scenario, theory: Theory, notes: &[String]) -> Outcome {
         Outcome {
+            note: joined(notes),
             theory: Some(theory),
             threshold: Some(theory.threshold),
             floor: Capacity::of(scenario, theory.threshold).floor,
@@ -60,7 +64,12 @@ impl Outcome {
         }
     }
 
-    pub fn measured(scenario: &Scenario, summary: &Summary, notes: &[String]) -> Outcome {
+    /// `tally` is that of the run in virtual time, which for a live run is its twin.
+    pub fn measured(experiment: &Experiment, summary: &Summary, tally: &Tally) -> Outcome {
+        let trust = match summary.timing {
+            Some(_) => Evidence::of_live(experiment, summary, tally),
+            None => Evidence::of(experiment, tally),
+        };
         let live = summary.timing.as_ref().map(|timing| Fidelity {
             twin_mse: summary.twin.and_then(|twin| twin.mse),
             twin_age: summary.twin.and_then(|twin| twin.age),
@@ -70,12 +79,13 @@ impl Outcome {
         Outcome {
             seed: Some(summary.seed),
             skipped: None,
-            note: (!notes.is_empty()).then(|| notes.join(" ")),
+            note: joined(&experiment.warnings),
             mse: summary.mse,
             age: summary.age,
             penalty: summary.penalty,
             held_mse: summary.held_mse,
-            evidence: Some(evidence(scenario, summary)),
+            evidence: Some(trust::sufficiency(experiment, tally)),
+            trust: Some(Box::new(trust)),
             delivered: summary.count("delivered"),
             wrong: summary.count("wrong"),
             theory: summary.theory,
@@ -86,21 +96,22 @@ impl Outcome {
     }
 }
 
-/// Runs that are too short by themselves add up, unless they all replay one recording.
-fn evidence(scenario: &Scenario, summary: &Summary) -> f64 {
-    if summary.intervals_trusted || summary.trace.is_some() {
-        return f64::from(summary.intervals_trusted);
-    }
-    let scored = scenario.duration - scenario.warmup;
-    let reversions = scored.units() * f64::from(scenario.flows) * scenario.source.process.theta;
-    let deliveries = summary.count("delivered") as f64 * scored.ratio(scenario.duration);
-    let needed = trusted_deliveries(scenario, summary.threshold);
-    (reversions / TRUSTED_REVERSIONS).min(deliveries / needed).min(1.0_f64.next_down())
+pub(super) fn joined(notes: &[String]) -> Option<String> {
+    (!notes.is_empty()).then(|| notes.join(" "))
+}
+
+/// A point, and why its intervals are not trusted.
+#[derive(Default)]
+pub(super) struct Pooled {
+    pub point: Point,
+    /// Whether its runs are too short even together.
+    pub is_short: bool,
+    pub doubts: Vec<Doubt>,
 }
 
 /// The values of a point, from its runs in order. `same_signal` if they replay a recording.
-pub(super) fn pool(runs: &[&Outcome], same_signal: bool) -> Point {
-    let Some(first) = runs.first() else { return Point::default() };
+pub(super) fn pool(runs: &[&Outcome], same_signal: bool) -> Pooled {
+    let Some(first) = runs.first() else { return Pooled::default() };
     let signed = |of: &dyn Fn(&Outcome) -> Option<Estimate>| {
         let estimates: Option<Vec<_>> = runs.iter().map(|run| of(run)).collect();
         combine(&estimates?, same_signal)
@@ -114,14 +125,13 @@ pub(super) fn pool(runs: &[&Outcome], same_signal: bool) -> Point {
         degraded: runs.iter().filter_map(|run| run.live.as_ref()).map(|live| live.degraded).sum(),
     });
     let evidence: Option<f64> = runs.iter().map(|run| run.evidence).sum();
-    Point {
+    let mut point = Point {
         note: first.note.clone(),
         runs: runs.iter().filter(|run| run.seed.is_some()).count() as u32,
         mse: average(&|run| run.mse),
         age: average(&|run| run.age),
         penalty: average(&|run| run.penalty),
         held_mse: average(&|run| run.held_mse),
-        intervals_trusted: evidence.map(|evidence| evidence >= 1.0),
         delivered: runs.iter().map(|run| run.delivered).sum(),
         wrong: runs.iter().map(|run| run.wrong).sum(),
         theory: first.theory,
@@ -129,7 +139,16 @@ pub(super) fn pool(runs: &[&Outcome], same_signal: bool) -> Point {
         floor: first.floor,
         live,
         ..Point::default()
-    }
+    };
+    let mut trusts = runs.iter().filter_map(|run| run.trust.as_deref());
+    let doubts = trusts.next().cloned().map_or_else(Vec::new, |mut all| {
+        trusts.for_each(|more| all.pool(more));
+        all.doubts([point.mse, point.age, point.penalty])
+    });
+    point.intervals_trusted = evidence.map(|evidence| evidence >= 1.0 && doubts.is_empty());
+    let is_silent = doubts.iter().any(|doubt| doubt.cause == Cause::Silence);
+    let is_short = !is_silent && evidence.is_some_and(|evidence| evidence < 1.0);
+    Pooled { point, is_short, doubts }
 }
 
 /// The mean of equally long runs.

@@ -94,7 +94,7 @@ pub struct Point {
     pub penalty: Option<Estimate>,
     /// The MSE of holding the last value instead of letting it decay.
     pub held_mse: Option<Estimate>,
-    /// Whether the runs are long enough for the intervals to cover as often as they claim.
+    /// Whether the intervals cover as often as they claim.
     pub intervals_trusted: Option<bool>,
     pub delivered: u64,
     pub wrong: u64,

@@ -8,6 +8,7 @@ use aoilab_engine::results::Status;
 use aoilab_engine::results::text::{interval, number, percent_interval, table};
 use serde_json::{Map, Value};
 
+use super::run::Pooled;
 use super::stored::{Method, Point, State, Sweep, label};
 
 const MAX_ROWS: usize = 60;
@@ -23,25 +24,30 @@ fn printable(value: &Value) -> String {
     label(value).replace(char::is_control, "?")
 }
 
+fn yes_or_no(answer: bool) -> String {
+    if answer { "yes" } else { "no" }.to_owned()
+}
+
 /// A number of things, such as "1 point" or "2 points".
 pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
-pub(super) fn warnings(sweep: &Sweep, recorded: bool) -> Vec<String> {
+pub(super) fn warnings(sweep: &Sweep, pooled: &[Pooled], recorded: bool) -> Vec<String> {
     let some = |test: &dyn Fn(&Point) -> bool| {
         let count = sweep.points.iter().filter(|point| test(point)).count();
         (count > 0).then(|| counted(count, "point"))
     };
-    let complete = |point: &Point| point.state == State::Complete;
+    let complete = || pooled.iter().filter(|pooled| pooled.point.state == State::Complete);
     let is_skipped = |point: &Point| point.state == State::Skipped;
     let skipped = some(&is_skipped).zip(sweep.points.iter().find(|point| is_skipped(point)));
     let skipped = skipped.map(|(points, first)| {
         let (at, why) = (settings(&first.settings), first.note.as_deref().unwrap_or_default());
         format!("Skipped {points}, the first at {at} ({why}).")
     });
-    let short = some(&|point| complete(point) && point.intervals_trusted == Some(false));
-    let short = short.map(|points| {
+    let short = complete().filter(|pooled| pooled.is_short).count();
+    let short = (short > 0).then(|| {
+        let points = counted(short, "point");
         let remedy = match recorded {
             true => "a longer stretch of recording would mend that",
             false if sweep.has_own_penalty() => {
@@ -59,7 +65,24 @@ pub(super) fn warnings(sweep: &Sweep, recorded: bool) -> Vec<String> {
          quantizer. --by simulate measures the recording itself."
             .to_owned()
     });
-    [skipped, short, degraded, assumed].into_iter().flatten().chain(notes(sweep)).collect()
+    let general = [skipped, short, degraded, assumed].into_iter().flatten();
+    doubts(complete()).into_iter().chain(general).chain(notes(sweep)).collect()
+}
+
+/// For each cause of doubt, how many points have it, and the warning of the first.
+fn doubts<'a>(points: impl Iterator<Item = &'a Pooled>) -> Vec<String> {
+    let mut causes = BTreeMap::new();
+    for Pooled { point, doubts, .. } in points {
+        for doubt in doubts {
+            causes.entry(doubt.cause).or_insert((0, point, &doubt.text)).0 += 1;
+        }
+    }
+    let line = |(count, first, text): (usize, &Point, &String)| match settings(&first.settings) {
+        at if at.is_empty() => text.clone(),
+        at if count == 1 => format!("At {at}: {text}"),
+        at => format!("At {count} points, each with its own note, the first at {at}: {text}"),
+    };
+    causes.into_values().map(line).collect()
 }
 
 /// The commonest notes of the points that have values.
@@ -91,7 +114,7 @@ impl SweepText<'_> {
             ("penalty", |point| Some(number(point.theory?.penalty))),
             ("threshold", |point| Some(number(point.threshold?.units()))),
         ];
-        let measured: [Column; 8] = [
+        let measured: [Column; 9] = [
             ("MSE [95%]", |point| Some(interval(point.mse))),
             ("theory", |point| Some(number(point.theory?.mse))),
             ("age [95%]", |point| Some(interval(point.age))),
@@ -100,10 +123,13 @@ impl SweepText<'_> {
             ("over twin [95%]", |point| point.live?.excess_age.map(percent_interval)),
             ("degraded", |point| Some(point.live?.degraded.to_string())),
             ("runs", |point| Some(point.runs.to_string())),
+            ("trusted", |point| Some(yes_or_no(point.intervals_trusted?))),
         ];
         let columns = if sweep.method == Method::Theory { &exact[..] } else { &measured };
+        let has_doubts = sweep.points.iter().any(|point| point.intervals_trusted == Some(false));
         let tells = |(heading, cell): &Column| {
             (sweep.has_own_penalty() || !heading.starts_with("penalty"))
+                && (has_doubts || *heading != "trusted")
                 && sweep.points.iter().any(|point| cell(point).is_some())
         };
         columns.iter().copied().filter(tells).collect()
