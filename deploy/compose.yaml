@@ -16,8 +16,13 @@ x-aoilab: &aoilab
   image: ${AOILAB_IMAGE:-aoilab}
   read_only: true
 
-x-role: &role
+# The token's service builds the image. Compose would first look for it in a registry for these.
+x-built: &built
   <<: *aoilab
+  pull_policy: never
+
+x-role: &role
+  <<: *built
   restart: on-failure
   volumes: ["secret:/secret:ro"]
   depends_on:
@@ -58,10 +63,10 @@ services:
       --metrics-host 0.0.0.0 --metrics-port 9400
 
   orchestrator:
-    <<: *aoilab
+    <<: *built
     # Only until as-owner.sh has changed user.
     user: "0:0"
-    cap_add: [SETUID, SETGID]
+    cap_add: [CHOWN, SETUID, SETGID]
     entrypoint: [sh, /as-owner.sh]
     command: >-
       run ${AOILAB_RUN:-tracking.toml --set duration=50000 --set warmup=10}
@@ -71,7 +76,7 @@ services:
     volumes:
       - secret:/secret:ro
       - ./compose/as-owner.sh:/as-owner.sh:ro
-      # The long form refuses a folder that is missing, which Docker would make for root.
+      # Before Compose 2.30 the long form refuses a missing folder. For later, see as-owner.sh.
       - type: bind
         source: ${AOILAB_SCENARIOS:-../scenarios}
         target: /scenarios

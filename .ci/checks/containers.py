@@ -2,27 +2,33 @@
 """Builds deploy/Dockerfile on stand-in base images, and uses deploy/compose.yaml as a user would.
 
 Run `cargo build --release --locked` first: the stand-in builder has no C compiler, and reuses that
-build. Needs Docker, Compose, Debian's prometheus, and root, to give the results to another user.
+build. Needs Docker, Compose v2 (.ci/install-compose.sh), Debian's prometheus, and root, to give
+the results to another user.
 """
 
+import configparser
 import json
 import math
 import os
-import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import yaml
 from support.processes import ROOT, free_ports, output, wait_for
 from support.promql import Prometheus
 from support.stand_ins import StandIns, remove
 
-COMPOSE = ["docker-compose"] if shutil.which("docker-compose") else ["docker", "compose"]
+HAS_PLUGIN = not subprocess.run(["docker", "compose"], capture_output=True, check=False).returncode
+COMPOSE = ["docker", "compose"] if HAS_PLUGIN else ["docker-compose"]
+DEBIAN_COMPOSE = Path("/usr/bin/docker-compose")
 ROLES = ["sender", "proxy", "receiver"]
 OWNER = (4321, 8765)
 FAULT_SECONDS = 5
@@ -34,14 +40,15 @@ class Stack:
         self.project = images.prefix
         self.results = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
         os.chown(self.results, *OWNER)
-        prometheus_port, grafana_port = free_ports(2)
+        prometheus_port, grafana_port, no_registry = free_ports(3)
         self.prometheus = Prometheus(prometheus_port)
         self.variables = {
             "BUILDER_IMAGE": images.builder(Path(os.getenv("CARGO_HOME", Path.home() / ".cargo"))),
             "RUNTIME_IMAGE": images.make("runtime"),
             "PROMETHEUS_IMAGE": images.prometheus(),
             "GRAFANA_IMAGE": images.grafana(),
-            "AOILAB_IMAGE": images.name("aoilab"),
+            # An attempt to pull it would stay on this machine.
+            "AOILAB_IMAGE": images.name("aoilab", registry=f"127.0.0.1:{no_registry}/"),
             "AOILAB_TOKEN": "",
             # A timer must fire in every role, and the sender's does only if it waits.
             "AOILAB_RUN": "tracking.toml --set duration=250 --set protocol.waiting=threshold"
@@ -61,9 +68,11 @@ class Stack:
             if builder in output("docker", "history", "-q", image).split():
                 remove("rmi", image)
 
-    def compose(self, *arguments: str) -> str:
+    def compose(self, *arguments: str, **variables: str) -> str:
+        """Returns both of its outputs."""
         command = [*COMPOSE, "-f", "deploy/compose.yaml", "-p", self.project, *arguments]
-        return output(*command, cwd=ROOT, env=os.environ | self.variables)
+        environment = os.environ | self.variables | variables
+        return output("sh", "-c", '"$@" 2>&1', "sh", *command, cwd=ROOT, env=environment)
 
     def container(self, service: str) -> Any:
         labels = [f"project={self.project}", f"service={service}"]
@@ -89,6 +98,21 @@ class Stack:
         return number
 
 
+def check_settings() -> None:
+    """Those whose effect takes another Compose, a real Grafana or a daemon that may raise limits."""
+    version = output(*COMPOSE, "version", "--short")
+    assert not version.startswith("1."), f"Compose {version} is too old; see .ci/install-compose.sh"
+    files = ["-f", "deploy/compose.yaml", "-f", "deploy/compose.realtime.yaml"]
+    # Debian 12's is 1.29, which refuses keys that later ones know.
+    for compose in [COMPOSE, *([[str(DEBIAN_COMPOSE)]] if DEBIAN_COMPOSE.exists() else [])]:
+        services = yaml.safe_load(output(*compose, *files, "config", cwd=ROOT))["services"]
+        assert all(services[role]["ulimits"] == {"rtprio": 99} for role in ROLES), services
+    grafana = configparser.ConfigParser()
+    grafana.read(ROOT / "deploy/grafana/grafana.ini")
+    assert grafana.getboolean("plugins", "preinstall_disabled")
+    print(f"Compose {version}")
+
+
 def check_run(stack: Stack) -> None:
     summary = stack.ended(1, "complete")
     assert summary["counts"]["delivered"] > 100, summary["counts"]
@@ -106,14 +130,41 @@ def check_confinement(stack: Stack) -> None:
         assert all(each["HostIp"] == "127.0.0.1" for port in published for each in port), service
 
 
+def check_folder_made_for_root(stack: Stack) -> None:
+    """As Compose 2.30 and later make a missing one. A folder that root has used stays root's."""
+    for used, owner in [(False, OWNER), (True, (0, 0))]:
+        with tempfile.TemporaryDirectory() as results, tempfile.TemporaryDirectory() as scenarios:
+            os.chown(scenarios, *OWNER)
+            if used:
+                Path(results, "earlier").touch()
+            command = [
+                "run",
+                "--rm",
+                "--no-deps",
+                "-T",
+                "orchestrator",
+                "init",
+                "/results/new.toml",
+            ]
+            stack.compose(*command, AOILAB_RESULTS=results, AOILAB_SCENARIOS=scenarios)
+            for made in (Path(results).stat(), Path(results, "new.toml").stat()):
+                assert (made.st_uid, made.st_gid) == owner, (used, made)
+
+
+def has_data(stack: Stack, query: str) -> bool:
+    values = stack.prometheus.values(query)
+    return bool(values) and all(map(math.isfinite, values))
+
+
 def check_dashboard(stack: Stack) -> None:
     dashboard = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())
     window = dashboard["templating"]["list"][0]["current"]["value"]
     queries = [target["expr"] for panel in dashboard["panels"] for target in panel["targets"]]
     wait_for("the end of a run to be scraped", lambda: stack.prometheus.has("aoilab_degraded"))
     for query in queries:
-        values = stack.prometheus.values(query.replace("$window", window))
-        assert values and all(map(math.isfinite, values)), f"{query} gives {values}"
+        # A rate takes two scrapes of its own process, and Prometheus finds its targets only 5 s
+        # after it starts. Between runs, a ratio of rates can be 0/0.
+        wait_for(query, partial(has_data, stack, query.replace("$window", window)))
     print(f"all {len(queries)} queries of the dashboard return data")
 
 
@@ -165,11 +216,13 @@ def check_stop(stack: Stack) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    check_settings()
     with ExitStack() as cleanup:
         stack = Stack(cleanup)
         # Docker stalls while the builder's gigabyte is being written out.
         os.sync()
-        stack.compose("up", "--build", "--detach")
+        started = stack.compose("up", "--build", "--detach")
+        assert "Pulling" not in started, started
         try:
             check_run(stack)
             check_confinement(stack)
@@ -178,6 +231,7 @@ def main() -> None:
             for role in ROLES:
                 check_cut(stack, role)
             check_stop(stack)
+            check_folder_made_for_root(stack)
         except Exception:
             print(stack.compose("logs", "--no-color", "--tail=15"), file=sys.stderr)
             raise

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from .processes import ROOT, output
 
-TOOLS = ["sh", "install", "od", "tr", "stat", "sleep", "setpriv", "unshare"]
+TOOLS = ["sh", "install", "od", "tr", "ls", "stat", "chown", "sleep", "setpriv", "unshare"]
 LINKER_PACKAGES = ["gcc", "gcc-[0-9]*", "libgcc-*-dev", "libc6-dev", "binutils", "binutils-*-gnu"]
 NOBODY = 65534
 
@@ -52,8 +52,8 @@ class StandIns:
     def __init__(self, cleanup: ExitStack) -> None:
         self.prefix, self.cleanup = f"aoilab-check-{secrets.token_hex(4)}", cleanup
 
-    def name(self, kind: str) -> str:
-        name = f"{self.prefix}-{kind}"
+    def name(self, kind: str, registry: str = "") -> str:
+        name = f"{registry}{self.prefix}-{kind}"
         self.cleanup.callback(remove, "rmi", name)
         return name
 
