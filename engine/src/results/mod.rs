@@ -1,6 +1,7 @@
 //! From updates to numbers, text and files.
 
 mod excess;
+mod folder_lock;
 mod recorder;
 mod rows;
 mod run_result;

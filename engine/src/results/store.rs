@@ -160,13 +160,13 @@ pub fn claim_for(folder: &Path, force: bool, experiment: &Experiment) -> Result<
 /// Makes `folder` ready for the given files and locks it. With `force`, it removes old ones.
 pub fn claim(folder: &Path, names: &[&str], force: bool) -> Result<File> {
     let refuse = |problem: String| bad_input(format!("--out {}: {problem}", folder.display()));
-    let lock = fs::create_dir_all(folder).and_then(|()| File::open(folder));
-    let lock =
-        lock.map_err(|error| refuse(format!("{error}; name a folder that can be written")))?;
-    // Some network file systems have no locks, which is no reason to refuse them.
-    if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
-        return Err(refuse("another aoilab is writing there; name another folder".to_owned()));
-    }
+    let lock = fs::create_dir_all(folder).and_then(|()| super::folder_lock::lock(folder));
+    let lock = lock.map_err(|error| match error.kind() {
+        std::io::ErrorKind::WouldBlock => {
+            refuse("another aoilab is writing there; name another folder".to_owned())
+        }
+        _ => refuse(format!("{error}; name a folder that can be written")),
+    })?;
     clear(folder, names, force)?;
     Ok(lock)
 }

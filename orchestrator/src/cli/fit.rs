@@ -131,7 +131,8 @@ fn path_from(folder: &Path, file: &Path) -> std::io::Result<PathBuf> {
     let file = folder_of(file).canonicalize()?.join(file.file_name().unwrap_or_default());
     let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
     let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-    Ok(if shared > 1 { up.chain(file.components().skip(shared)).collect() } else { file })
+    let below_root = folder.components().take(shared).any(|c| matches!(c, Component::Normal(_)));
+    Ok(if below_root { up.chain(file.components().skip(shared)).collect() } else { file })
 }
 
 impl Display for Document<'_> {

@@ -26,12 +26,7 @@ impl Hosts {
         let portable = self.roles(|host| host.portable);
         summary.counts.insert(PORTABLE_NODES.to_owned(), portable.len() as u64);
         if !portable.is_empty() {
-            let note = format!(
-                "The {} ran on the portable back end. Its timers fire later than Linux's, it \
-                 cannot keep a CPU awake, and it counts a packet's wait for its host as transit, \
-                 so it is faithful only at lower speeds; `aoilab calibrate` finds them.",
-                in_words(&portable)
-            );
+            let note = cost_of_portable(&portable, summary);
             match summary.timing.as_mut().and_then(|timing| timing.explanation.as_mut()) {
                 Some(explanation) => *explanation += &format!(" {note}"),
                 None => summary.warnings.push(note),
@@ -81,6 +76,30 @@ impl Hosts {
             granted / 1024
         ))
     }
+}
+
+/// What was measured of the worst of these roles.
+fn cost_of_portable(roles: &[RoleName], summary: &Summary) -> String {
+    let names = || roles.iter().map(|role| role.as_str());
+    let lateness = names().filter_map(|role| summary.timing.as_ref()?.role_lateness_us.get(role));
+    let lateness = lateness.max_by(|a, b| a.p50.total_cmp(&b.p50)).filter(|late| late.max > 0.0);
+    let timers = lateness.map_or(String::new(), |late| {
+        format!(
+            " Timers were late by {:.0} us at the median and {:.0} us at 99%.",
+            late.p50, late.p99
+        )
+    });
+    let clocks = names().filter_map(|role| summary.clocks.as_ref()?.roles.get(role));
+    let error = clocks.filter(|clock| !clock.shared).map(|clock| clock.uncertainty_us);
+    let clocks = error.reduce(f64::max).map_or(String::new(), |micros| {
+        format!(" The clocks had to be compared, to within {micros:.0} us.")
+    });
+    format!(
+        "The {} ran on the portable back end, which has coarser timers than Linux's, keeps no CPU \
+         awake, and counts a packet's wait for its host as transit.{timers}{clocks} `aoilab \
+         calibrate` finds the speeds at which it is faithful.",
+        in_words(roles)
+    )
 }
 
 fn in_words(roles: &[RoleName]) -> String {

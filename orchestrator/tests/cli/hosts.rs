@@ -1,6 +1,7 @@
 //! Live runs on each back end, over IPv6, and with a small receive buffer.
 
 use std::net::UdpSocket;
+use std::process::Stdio;
 
 use aoilab::results::Summary;
 
@@ -40,6 +41,7 @@ fn each_back_end_follows_the_twin_and_the_result_says_which_ran() {
             let explanation = summary.timing.and_then(|timing| timing.explanation);
             let said: String = explanation.into_iter().chain(summary.warnings).collect();
             assert_eq!(said.contains("portable back end"), portable, "{said}");
+            assert_eq!(said.contains("clocks had to be compared"), portable, "{said}");
         }
     }
 }
@@ -81,7 +83,11 @@ fn a_run_works_over_ipv6() {
     }
     let (_turn, lab) = (live_turn(), Lab::new());
     for proxy in ["channel-proxy", "channel-proxy --advertise ::1"] {
-        let start = |role| Node::start(lab.command(&format!("{role} --listen [::1]:0")));
+        let start = |role| {
+            let mut command = lab.command(&format!("{role} --listen [::1]:0"));
+            command.stderr(Stdio::null());
+            Node::start(command)
+        };
         let nodes = Nodes(["sender", proxy, "receiver"].map(start));
         for transport in ["udp", "tcp"] {
             let run = nodes.run(&format!("--set duration=5 --set live.transport={transport}"));

@@ -6,13 +6,12 @@ use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
 
 use aoilab::results::{Status, Summary, Verdict};
-use rustix::process::Signal;
 
 use crate::networks::frames_and_fates;
 use crate::processes::{
-    Nodes, Process, ROLES, RUN, Running, is_alive, live_turn, signal, wait_until,
+    Nodes, Process, ROLES, RUN, Running, Signal, is_alive, live_turn, signal, wait_until,
 };
-use crate::support::{Lab, SCHEMES, assert_near};
+use crate::support::{Lab, ON_LINUX, SCHEMES, assert_near};
 
 pub fn run(lab: &Lab, arguments: &str, settings: &str) -> Summary {
     let settings: String = settings.split_whitespace().map(|s| format!(" --set {s}")).collect();
@@ -39,7 +38,7 @@ fn all_schemes_follow_their_twins(transport: &str) {
             summary.per_flow.len() == 3 && summary.per_flow.iter().all(|flow| flow.delivered > 8)
         );
         assert!(summary.count("flips") > 0 && summary.count("malformed_frames") == 0);
-        assert!(summary.clocks.unwrap().roles.values().all(|clock| clock.shared));
+        assert!(summary.clocks.unwrap().roles.values().all(|clock| clock.shared == ON_LINUX));
     }
 }
 
@@ -75,6 +74,7 @@ fn the_stock_timer_is_found_out_at_speed_500() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "reads /proc")]
 fn busy_threads_exist_only_where_asked_for_and_the_one_that_keeps_awake_is_of_the_idle_class() {
     const POLICY_FIELD: usize = 40;
     let (_turn, lab) = (live_turn(), Lab::new());
@@ -92,6 +92,7 @@ fn busy_threads_exist_only_where_asked_for_and_the_one_that_keeps_awake_is_of_th
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "reads /proc")]
 fn ctrl_c_keeps_the_partial_result_and_leaves_no_child() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let running = Running::start(&lab, RUN);
@@ -102,6 +103,7 @@ fn ctrl_c_keeps_the_partial_result_and_leaves_no_child() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "reads /proc")]
 fn the_death_of_a_role_ends_the_run_and_is_named() {
     let (_turn, lab) = (live_turn(), Lab::new());
     for (index, role) in ROLES.into_iter().enumerate() {
@@ -116,6 +118,7 @@ fn the_death_of_a_role_ends_the_run_and_is_named() {
 }
 
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "reads /proc")]
 fn no_child_outlives_a_killed_orchestrator_even_if_frozen() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let running = Running::start(&lab, RUN);
@@ -128,6 +131,7 @@ fn no_child_outlives_a_killed_orchestrator_even_if_frozen() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "needs ulimit")]
 fn a_file_that_cannot_grow_ends_the_run_with_a_readable_result() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let script = "trap '' XFSZ; ulimit -f 400; exec \"$0\" run tracking.toml --set flows=100 \
@@ -211,7 +215,8 @@ fn what_cannot_run_live_is_refused_by_name() {
     assert!(
         lab.refusal("run tracking.toml --set live.speed=1e-5").contains("past the limit of 30")
     );
-    assert!(lab.refusal("run tracking.toml --set live.cpus=[0,1023,0]").contains("CPU 1023"));
+    let refusal = lab.refusal("run tracking.toml --set live.cpus=[0,1023,0]");
+    assert!(refusal.contains(if ON_LINUX { "CPU 1023" } else { "only on Linux" }), "{refusal}");
     assert!(
         lab.refusal("run tracking.toml --sender a:1 --proxy b --receiver c:1")
             .contains("HOST:PORT")

@@ -8,11 +8,10 @@ use std::time::Duration;
 use aoilab::results::Verdict;
 use aoilab_proto::packet::Run;
 use aoilab_proto::v1;
-use rustix::process::Signal;
 
 use crate::live::{assert_follows_twin, free_ports, run};
-use crate::processes::{Node, Nodes, ROLES, RUN, Running, live_turn, wait_until};
-use crate::support::{Lab, SCHEMES};
+use crate::processes::{Node, Nodes, ROLES, RUN, Running, Signal, live_turn, wait_until};
+use crate::support::{Lab, ON_LINUX, SCHEMES};
 
 pub fn failure(lab: &Lab, arguments: &str) -> String {
     String::from_utf8(lab.expect(1, arguments).stderr).unwrap()
@@ -24,7 +23,7 @@ fn the_others_serve_the_next_run_after_a_role_is_killed() {
     let mut nodes = Nodes::start(&lab, [""; 3]);
     for (index, role) in ROLES.into_iter().enumerate() {
         let running = Running::start(&lab, &nodes.run(""));
-        nodes.0[index].process.signal(Signal::KILL);
+        nodes.0[index].process.0.kill().unwrap();
         assert!(running.break_off(1).starts_with(&format!("the {role} at")));
         nodes.0[index] = Node::quiet(&lab, index, "");
     }
@@ -32,6 +31,7 @@ fn the_others_serve_the_next_run_after_a_role_is_killed() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn the_age_recovers_after_each_role_is_frozen_for_200_ms() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let nodes = Nodes::start(&lab, [""; 3]);
@@ -56,6 +56,7 @@ fn the_age_recovers_after_each_role_is_frozen_for_200_ms() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn a_silent_node_is_named_and_serves_again_when_it_wakes() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let nodes = Nodes::start(&lab, [""; 3]);
@@ -73,6 +74,7 @@ fn wait_until_free(lab: &Lab, nodes: &Nodes) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn a_busy_node_refuses_and_frees_itself_when_its_orchestrator_vanishes() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let nodes = Nodes::start(&lab, [""; 3]);
@@ -84,6 +86,7 @@ fn a_busy_node_refuses_and_frees_itself_when_its_orchestrator_vanishes() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn sigterm_ends_a_node_cleanly_in_or_between_runs() {
     let (_turn, lab) = (live_turn(), Lab::new());
     let mut nodes = Nodes::start(&lab, [""; 3]);
@@ -114,7 +117,7 @@ fn drifting_clocks_are_measured_and_corrected() {
         (drift("sender") - 1e4).abs() < 3e3 && (drift("receiver") + 1e4).abs() < 3e3,
         "{clocks:?}"
     );
-    assert!(clocks.roles["proxy"].shared && clocks.age_uncertainty.units() > 0.0);
+    assert!(clocks.roles["proxy"].shared == ON_LINUX && clocks.age_uncertainty.units() > 0.0);
 }
 
 #[test]

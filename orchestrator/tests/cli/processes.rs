@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use aoilab::results::Summary;
-use rustix::process::{Pid, Signal, kill_process};
+#[cfg(unix)]
+pub use rustix::process::Signal;
 
 use crate::support::Lab;
 
@@ -41,8 +42,27 @@ pub fn wait_until(what: &str, mut done: impl FnMut() -> bool) {
     }
 }
 
+#[cfg(unix)]
 pub fn signal(pid: u32, signal: Signal) {
-    kill_process(Pid::from_raw(pid as i32).unwrap(), signal).unwrap();
+    let pid = rustix::process::Pid::from_raw(pid as i32).unwrap();
+    rustix::process::kill_process(pid, signal).unwrap();
+}
+
+/// Only so that the tests that are ignored on Windows compile there.
+#[cfg(windows)]
+#[derive(Debug)]
+#[allow(clippy::upper_case_acronyms)]
+pub enum Signal {
+    INT,
+    TERM,
+    KILL,
+    STOP,
+    CONT,
+}
+
+#[cfg(windows)]
+pub fn signal(pid: u32, signal: Signal) {
+    panic!("Windows cannot send {signal:?} to process {pid}; mark this test as ignored there");
 }
 
 pub fn is_alive(pid: u32) -> bool {

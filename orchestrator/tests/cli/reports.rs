@@ -5,9 +5,9 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use aoilab_model::scenario::EXAMPLE;
-use rustix::process::{Pid, Signal, kill_process};
 use serde_json::{Value, json};
 
+use crate::processes::{Signal, signal};
 use crate::support::Lab;
 
 const MARKUP: &str = "<img src=\"x\">&";
@@ -101,6 +101,7 @@ fn many_flows_and_events_keep_the_page_under_two_megabytes() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn an_interrupted_run_is_drawn_as_far_as_it_got() {
     let lab = Lab::new();
     let mut command = lab.command("simulate tracking.toml --set duration=1e8 --out out");
@@ -109,7 +110,7 @@ fn an_interrupted_run_is_drawn_as_far_as_it_got() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(10));
     }
-    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    signal(child.id(), Signal::INT);
     assert_eq!(child.wait().unwrap().code(), Some(130));
     let expected = ["Interrupted at time", "too little was scored", "id=\"tracking-zoom\""];
     assert_shows(&lab.read("out/report.html"), &expected);
@@ -198,7 +199,7 @@ fn a_damaged_result_is_refused_with_the_file_named() {
     assert!(lab.refusal("report nowhere").contains("nowhere/summary.json"));
     lab.expect(0, "simulate tracking.toml --set duration=20 --out out");
     lab.write("out/path.csv", "time,signal,estimate,age\n0,1,2,3\n1,two,3,4\n");
-    assert!(lab.refusal("report out").contains("out/path.csv: line 3"));
+    assert!(lab.refusal("report out").replace('\\', "/").contains("out/path.csv: line 3"));
     fs::remove_file(lab.path("out/path.csv")).unwrap();
     lab.expect(0, "report out");
     assert_shows(&lab.read("out/report.html"), &["path.csv is missing"]);

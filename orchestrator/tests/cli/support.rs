@@ -10,6 +10,9 @@ use aoilab_model::scenario::{EXAMPLE, Override};
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// Elsewhere nodes have the portable back end, and each process has a clock of its own.
+pub const ON_LINUX: bool = cfg!(target_os = "linux");
+
 /// A fresh working folder that holds `tracking.toml`.
 pub struct Lab(TempDir);
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use aoilab::results::Status;
 use aoilab::sweep::stored::Sweep;
-use rustix::process::{Pid, Signal, kill_process};
 
+use crate::processes::{self, Signal};
 use crate::support::Lab;
 
 const SWEEP: &str = "sweep tracking.toml --set source.theta=0.5 --set duration=200 \
@@ -93,6 +93,7 @@ fn a_missing_foreign_doubled_or_unfinished_shard_is_named() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "sends signals")]
 fn an_interrupted_or_killed_sweep_resumes() {
     let (lab, sweep) = (Lab::new(), format!("{SWEEP} --repetitions 150 --threads 1"));
     let journal = lab.path("parts/runs.jsonl");
@@ -104,7 +105,7 @@ fn an_interrupted_or_killed_sweep_resumes() {
         while runs() < before + 3 && started.elapsed() < Duration::from_secs(30) {
             std::thread::sleep(Duration::from_millis(1));
         }
-        kill_process(Pid::from_child(&child), signal).unwrap();
+        processes::signal(child.id(), signal);
         assert_eq!(child.wait_with_output().unwrap().status.code(), status);
     }
     let partial = Sweep::read(&lab.path("parts")).unwrap();

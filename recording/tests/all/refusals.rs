@@ -79,6 +79,7 @@ fn what_is_not_a_table_of_text_is_named() {
     let folder = tempfile::tempdir().unwrap();
     assert!(problem(folder.path()).problem.contains("directory"));
     assert!(problem(&folder.path().join("absent")).problem.contains("no such file"));
+    #[cfg(unix)]
     assert!(problem(Path::new("/dev/null")).problem.contains("pipe or a device"));
 }
 
