@@ -19,7 +19,10 @@ pub struct SquareWave {
 impl SquareWave {
     #[inline]
     pub fn bit(&self, value: f64) -> bool {
-        (2.0 * (value / self.period + self.phase)).floor() as i64 & 1 == 1
+        let halves = 2.0 * (value / self.period + self.phase);
+        // `floor` is a call into the C library on a plain x86-64.
+        let truncated = halves as i64;
+        truncated.saturating_sub(i64::from(truncated as f64 > halves)) & 1 == 1
     }
 }
 
@@ -60,16 +63,20 @@ impl Wrapped {
     /// The wave behind one bit of one message. Successive bits take the periods in turn.
     #[inline]
     pub fn wave(&self, flow: u32, message: u64, bit: u32) -> SquareWave {
+        let (place, phase) = self.place_and_phase(flow, message, bit);
+        SquareWave { period: self.periods[place], phase }
+    }
+
+    /// The same wave, with its period as a place in [`Wrapped::periods`].
+    #[inline]
+    pub(crate) fn place_and_phase(&self, flow: u32, message: u64, bit: u32) -> (usize, f64) {
         let serial = message.wrapping_mul(self.bits.into()).wrapping_add(bit.into());
         let length = self.periods.len() as u64;
         let (cycle, place) = (serial / length, (serial % length) as usize);
         let Slot { first, earlier, per_cycle } = self.slots[place];
         let start = self.dither.at(flow.into()).at(first).bits();
         let turn = start.wrapping_add((cycle * per_cycle + earlier).wrapping_mul(PHASE_STEP));
-        SquareWave {
-            period: self.periods[place],
-            phase: (turn >> 32) as f64 / (1_u64 << 32) as f64,
-        }
+        (place, (turn >> 32) as f64 / (1_u64 << 32) as f64)
     }
 
     pub(super) fn quantize(&self, value: f64, flow: u32, message: u64) -> u32 {
@@ -82,6 +89,16 @@ impl Wrapped {
 mod tests {
     use super::*;
     use crate::scenario::Draft;
+
+    #[test]
+    fn a_bit_is_the_parity_of_the_half_period_on_either_side_of_zero() {
+        let wave = SquareWave { period: 2.0, phase: 0.0 };
+        for size in [0.0, 1e-300, 0.5, 1.0, 1.5, 2.0, 4e15 + 0.5, 4e15 + 1.0, 1e19, f64::INFINITY] {
+            for value in [size, -size] {
+                assert_eq!(wave.bit(value), value.floor() as i64 & 1 == 1, "{value}");
+            }
+        }
+    }
 
     #[test]
     fn the_edges_of_each_period_spread_evenly_from_use_to_use() {

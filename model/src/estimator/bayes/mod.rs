@@ -21,7 +21,7 @@ use self::density::Density;
 use self::filter::{Filter, Heard};
 use self::grid::Grid;
 use self::history::History;
-use self::waves::Waves;
+use self::waves::{WaveTable, Waves};
 use self::words::{Codebook, Words};
 use super::{Belief, Estimator, Factory};
 use crate::code::Bits;
@@ -52,10 +52,8 @@ fn on_grid(design: &Arc<Design>, grid: Grid) -> Factory {
             Box::new(move |_| Bayes::boxed(&grid, Words::new(codebook.clone())))
         }
         Quantizer::Wrapped(wrapped) => {
-            let (quantizer, crossover) = (Arc::new(wrapped.clone()), design.crossover);
-            Box::new(move |flow| {
-                Bayes::boxed(&grid, Waves { quantizer: quantizer.clone(), crossover, flow })
-            })
+            let table = Arc::new(WaveTable::new(wrapped, design.crossover, &grid));
+            Box::new(move |flow| Bayes::boxed(&grid, Waves { table: table.clone(), flow }))
         }
     }
 }

@@ -150,8 +150,9 @@ fn the_history_stays_small() {
         let mut link = Link::new(WRAPPED);
         let design = link.setup.design.clone();
         let Quantizer::Wrapped(wrapped) = &design.quantizer else { panic!("not wrapped") };
-        let waves = Waves { quantizer: Arc::new(wrapped.clone()), crossover: 0.1, flow: 0 };
-        let mut history = History::new(Filter::new(Arc::new(Grid::for_design(&design)), waves));
+        let grid = Grid::for_design(&design);
+        let table = Arc::new(WaveTable::new(wrapped, design.crossover, &grid));
+        let mut history = History::new(Filter::new(Arc::new(grid), Waves { table, flow: 0 }));
         for attempt in jittered(link.fragments(5000, 1), jitter).chunks(per_attempt) {
             for &heard in attempt {
                 history.add(heard);
