@@ -11,17 +11,18 @@ pub const EXIT_STATUS: u8 = 130;
 /// Whether a signal still ends the process at once, as it does while there is nothing to save.
 static FATAL: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(AtomicBool::new(true)));
 
-/// A flag that long work polls.
+/// A flag that stops long work, from another thread or on Ctrl-C.
 #[derive(Clone, Debug)]
 pub struct Interrupt(Arc<AtomicBool>);
 
+#[deny(missing_docs)]
 impl Interrupt {
     /// One that no signal raises.
     pub fn never() -> Interrupt {
         Interrupt(Arc::default())
     }
 
-    /// From now on a signal only raises the flag, and the caller must wind up.
+    /// From now on Ctrl-C or SIGTERM only raises the flag, and the caller must wind up.
     pub fn catch() -> std::io::Result<Interrupt> {
         let interrupt = Interrupt::never();
         for signal in [SIGINT, SIGTERM] {
@@ -31,10 +32,12 @@ impl Interrupt {
         Ok(interrupt)
     }
 
+    /// Asks the work to stop. Every clone sees it.
     pub fn raise(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 
+    /// Whether this or a clone has been raised.
     pub fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }

@@ -2,6 +2,7 @@
 //!
 //! Nothing here opens a socket. Programs use this crate through `aoilab`.
 
+pub mod analysis;
 pub mod error;
 pub mod experiment;
 pub mod files;
@@ -13,4 +14,5 @@ mod phases;
 pub mod progress;
 pub mod results;
 pub mod simulation;
+pub mod stored_run;
 pub mod trace;

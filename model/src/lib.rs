@@ -12,6 +12,7 @@ pub mod policy;
 pub mod quantizer;
 pub mod random;
 mod range;
+pub mod registry;
 pub mod scenario;
 mod setup;
 pub mod signal;

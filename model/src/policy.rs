@@ -38,7 +38,9 @@ pub enum Recipe {
 /// Makes one flow's policy from its parameters, and from random numbers that are that flow's own.
 pub type NewPolicy = fn(values: &[f64], draws: Stream) -> Box<dyn Policy>;
 
-/// Each flow has a policy of its own, which may keep state.
+/// Decides how long to wait after an ACK. Each flow has a policy of its own, which may keep
+/// state.
+#[deny(missing_docs)]
 pub trait Policy: Send {
     /// When to sample next, now that the sample taken at `sampled_at` has been acknowledged.
     /// A time that has passed means at once.

@@ -10,10 +10,14 @@ use std::sync::LazyLock;
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A node in a tree of independent random values.
+///
+/// A node always gives the same value. For a sequence, use `draws.at(0)`, `draws.at(1)` and so on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stream(u64);
 
+#[deny(missing_docs)]
 impl Stream {
+    /// The root that `name` has under `seed`.
     pub fn new(seed: u64, name: &str) -> Stream {
         let root = Stream(0).at(seed);
         name.bytes().fold(root, |stream, byte| stream.at(byte.into()))
@@ -30,6 +34,7 @@ impl Stream {
         Stream(bits ^ (bits >> 31))
     }
 
+    /// 64 uniform bits.
     #[inline]
     pub fn bits(self) -> u64 {
         self.0

@@ -34,26 +34,32 @@ fn or_limit(exact: Option<i64>, positive: bool) -> i64 {
 
 macro_rules! counted_in_ticks {
     ($name:ident) => {
+        #[deny(missing_docs)]
         impl $name {
+            /// No ticks.
             pub const ZERO: Self = Self(0);
+            /// As many ticks as can be counted, which stands for never.
             pub const MAX: Self = Self(i64::MAX);
 
+            /// A tick is a billionth of a model unit.
             #[inline]
             pub const fn from_ticks(ticks: i64) -> Self {
                 Self(ticks)
             }
 
-            /// Rounds to the nearest tick.
+            /// From model units, to the nearest tick.
             #[inline]
             pub fn from_units(units: f64) -> Self {
                 Self((units * TICKS_PER_UNIT as f64).round() as i64)
             }
 
+            /// In billionths of a model unit.
             #[inline]
             pub const fn ticks(self) -> i64 {
                 self.0
             }
 
+            /// In model units, as scenarios give times.
             #[inline]
             pub fn units(self) -> f64 {
                 self.0 as f64 / TICKS_PER_UNIT as f64
@@ -129,6 +135,7 @@ impl Sub for Scheduled {
     }
 }
 
+#[deny(missing_docs)]
 impl Time {
     /// How long the run has lasted at this instant.
     #[inline]
@@ -143,9 +150,12 @@ impl Time {
     }
 }
 
+#[deny(missing_docs)]
 impl Span {
+    /// The shortest span above zero.
     pub const TICK: Span = Span(1);
 
+    /// This span times `factor`, to the nearest tick.
     #[inline]
     pub fn scaled(self, factor: f64) -> Span {
         Span((self.0 as f64 * factor).round() as i64)
@@ -157,6 +167,7 @@ impl Span {
         self.max(Span::ZERO)
     }
 
+    /// This span divided by `other`.
     #[inline]
     pub fn ratio(self, other: Span) -> f64 {
         self.0 as f64 / other.0 as f64

@@ -6,6 +6,7 @@ use anyhow::Result;
 use aoilab_engine::experiment::ScenarioFile;
 use aoilab_engine::results::store::files;
 use aoilab_engine::results::text::number;
+use aoilab_model::registry::{Registry, own_parts};
 use aoilab_model::scenario::{Resolved, Scenario};
 use maud::{Markup, html};
 
@@ -13,7 +14,8 @@ use super::parts::{folded, listing, prose};
 
 /// Every default is written out, so not even a recording has to be read.
 pub fn read(folder: &Path) -> Result<Resolved> {
-    Ok(ScenarioFile::load(&folder.join(files::SCENARIO))?.draft().resolve()?)
+    let file = ScenarioFile::load(&folder.join(files::SCENARIO))?;
+    Ok(file.draft().with_registry(Registry::for_reading()).resolve()?)
 }
 
 /// An axis title for a time, which for a recording is in its own seconds.
@@ -45,7 +47,10 @@ pub fn outline(scenario: &Scenario) -> String {
 }
 
 pub fn show(resolved: &Resolved, command: &str) -> Markup {
-    let repeat = format!("In this folder, `aoilab {command} {}` repeats it.", files::SCENARIO);
+    let repeat = match own_parts(&resolved.settings).next() {
+        Some((_, label)) => format!("Only the program that has `{label}` can repeat it."),
+        None => format!("In this folder, `aoilab {command} {}` repeats it.", files::SCENARIO),
+    };
     folded(
         "Every setting",
         html! { p { (prose(&repeat)) } (listing(&resolved.settings.to_string())) },

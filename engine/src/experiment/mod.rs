@@ -13,6 +13,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::Result;
 use aoilab_model::analysis::{AnalysisError, Theory};
 use aoilab_model::design::Setup;
+use aoilab_model::estimator::LATEST;
+use aoilab_model::registry::{self, Registry};
 use aoilab_model::scenario::{
     Change, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceFile,
 };
@@ -73,6 +75,17 @@ impl ScenarioFile {
             traces: Arc::default(),
             pilots: Arc::default(),
         }
+    }
+
+    /// A scenario that is in no file. The path of a recording starts from the working folder.
+    pub fn from_draft(name: &str, draft: Draft) -> ScenarioFile {
+        ScenarioFile { name: name.to_owned(), draft, ..ScenarioFile::example() }
+    }
+
+    /// A copy that may pick the parts in `registry`. Its experiments can be run while it lives.
+    #[must_use]
+    pub fn with_registry(&self, registry: Registry) -> ScenarioFile {
+        ScenarioFile { draft: self.draft.with_registry(registry), ..self.clone() }
     }
 
     pub fn name(&self) -> &str {
@@ -142,6 +155,12 @@ impl ScenarioFile {
                 ),
             }
         }
+        warnings.extend(registry::own_parts(&settings).map(|(key, label)| {
+            format!(
+                "{key} = {label:?} is a program's own code, so no formula covers this run and \
+                 only that program can repeat it."
+            )
+        }));
         let (name, setup) = (self.name.clone(), Arc::new(setup));
         Ok(Experiment { name, setup, settings, trace, analysis, warnings })
     }
@@ -159,9 +178,11 @@ impl ScenarioFile {
     }
 }
 
-/// For the starting conditions, as the sender knows of no event to come.
+/// For the starting conditions, as the sender knows of no event to come, and for any estimator, as
+/// that has no say in the timing.
 fn threshold_by_formula(scenario: &Scenario) -> Option<Span> {
-    let start = Scenario { events: Vec::new(), ..scenario.clone() };
+    let mut start = Scenario { events: Vec::new(), ..scenario.clone() };
+    start.receiver.estimator = LATEST.with(Vec::new());
     Theory::of(&start).ok().map(|theory| theory.threshold)
 }
 

@@ -2,15 +2,22 @@
 
 use std::ops::Range;
 
-/// Bit i of `packed` is bit `first + i` of the word. Bits past `count` are zero.
+/// Consecutive bits of a word. Bit i of `packed` is bit `first + i` of the word.
+/// Bits past `count` are zero.
+#[deny(missing_docs)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bits {
+    /// The position of the first one in the word, counted from 0.
     pub first: u32,
+    /// How many there are.
     pub count: u32,
+    /// Their values, the first one lowest.
     pub packed: u64,
 }
 
+#[deny(missing_docs)]
 impl Bits {
+    /// The most that one value holds.
     pub const MAX_COUNT: u32 = u64::BITS;
 
     /// The lowest `count` bits set.
@@ -19,11 +26,13 @@ impl Bits {
         u64::MAX.checked_shr(Self::MAX_COUNT - count).unwrap_or(0)
     }
 
+    /// The position after the last one.
     #[inline]
     pub fn end(&self) -> u32 {
         self.first + self.count
     }
 
+    /// Their positions in the word.
     #[inline]
     pub fn positions(&self) -> Range<u32> {
         self.first..self.end()

@@ -38,14 +38,20 @@ pub struct Recipe {
 }
 
 /// The expected value of the signal at a sampling time. It decays to the mean from there.
+#[deny(missing_docs)]
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Belief {
+    /// When the newest sample behind it was taken. Age is counted from here.
     pub sampled_at: Time,
+    /// In the units of the signal.
     pub value: f64,
 }
 
+/// Turns what the receiver of one flow has heard into a [`Belief`] about the signal.
+///
 /// Each attempt calls `hear` or `hear_late` for the bits that it took in, `accept` if it ended
 /// in an ACK, and then `revise`.
+#[deny(missing_docs)]
 pub trait Estimator: Send {
     /// Noisy bits of one message. Messages come in order, though some may be missing, and no bit
     /// comes twice.

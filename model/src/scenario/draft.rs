@@ -9,6 +9,7 @@ use toml::{Table, Value};
 
 use super::reader::Reader;
 use super::{Scenario, ScenarioError, TraceFile, keys, resolve};
+use crate::registry::{self, Registry};
 
 pub const MAX_FILE_BYTES: usize = 1 << 20;
 
@@ -64,6 +65,9 @@ pub struct Draft {
     name: String,
     pub(super) entries: BTreeMap<String, Entry>,
     rounds: usize,
+    /// Where overrides come from, for errors.
+    overridden_in: &'static str,
+    pub(super) registry: Registry,
 }
 
 /// A valid scenario, and the settings that reproduce it with every default written out.
@@ -76,6 +80,23 @@ pub struct Resolved {
 impl Draft {
     pub fn example() -> Draft {
         Draft::parse("example", EXAMPLE.as_bytes()).expect("the example is valid TOML")
+    }
+
+    /// One with no keys. `name` stands for it in errors.
+    pub fn empty(name: &str) -> Draft {
+        Draft {
+            name: name.to_owned(),
+            entries: BTreeMap::new(),
+            rounds: 0,
+            overridden_in: "command line",
+            registry: Registry::default(),
+        }
+    }
+
+    /// A copy for a program, which may pick the parts in `registry`.
+    #[must_use]
+    pub fn with_registry(&self, registry: Registry) -> Draft {
+        Draft { registry, overridden_in: "set by the program", ..self.clone() }
     }
 
     /// Reads TOML in UTF-8, UTF-16 or Windows-1252. `name` stands for the file in errors.
@@ -108,7 +129,7 @@ impl Draft {
         };
         let spans = DeTable::parse(&text).map_err(syntax)?;
         let values: Table = text.parse().map_err(syntax)?;
-        let mut draft = Draft { name: name.to_owned(), entries: BTreeMap::new(), rounds: 0 };
+        let mut draft = Draft::empty(name);
         draft.flatten("", spans.get_ref(), &values, &line_of);
         Ok(draft)
     }
@@ -189,7 +210,9 @@ impl Draft {
 
     fn check_keys(&self) -> Result<(), ScenarioError> {
         let known = keys::all_keys();
-        self.entries.keys().try_for_each(|key| match keys::complaint(key, &known) {
+        // Those under `[own]` are known only once the parts have been picked.
+        let mut fixed = self.entries.keys().filter(|key| !key.starts_with(registry::SECTION));
+        fixed.try_for_each(|key| match keys::complaint(key, &known) {
             Some(problem) => Err(self.error(key, problem)),
             None => Ok(()),
         })
@@ -199,7 +222,7 @@ impl Draft {
     pub fn error(&self, key: &str, problem: impl std::fmt::Display) -> ScenarioError {
         let place = match self.entries.get(key).map(|entry| entry.origin) {
             Some(Origin::File { line }) => format!("{}:{line}", self.name),
-            Some(Origin::Override { .. }) => format!("{} (command line)", self.name),
+            Some(Origin::Override { .. }) => format!("{} ({})", self.name, self.overridden_in),
             Some(Origin::Derived) | None => self.name.clone(),
         };
         ScenarioError { place, problem: format!("{key}: {problem}") }

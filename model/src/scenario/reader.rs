@@ -141,12 +141,21 @@ impl<'a> Reader<'a> {
         Ok(part.with(part.parameters.iter().map(value).collect::<Read<_>>()?))
     }
 
+    pub fn has_used(&self, key: &str) -> bool {
+        self.used.contains(key)
+    }
+
+    /// Whether `switch` was set by an override, after `key` was.
+    pub fn overrides(&self, switch: &str, key: &str) -> bool {
+        let origin = |key: &str| self.draft.entries.get(key).map(|entry| entry.origin);
+        matches!(origin(switch), Some(Origin::Override { .. })) && origin(switch) > origin(key)
+    }
+
     /// The resolved settings, once no key is left that was set to no effect.
     pub fn finish(mut self) -> Read<Table> {
         let origin = |key: &str| self.draft.entries.get(key).map(|entry| entry.origin);
         for (key, switch, value) in keys::conditional() {
-            let overridden = matches!(origin(switch), Some(Origin::Override { .. }))
-                && origin(switch) > origin(key);
+            let overridden = self.overrides(switch, key);
             if origin(key) > Some(Origin::Derived) && !self.used.contains(key) && !overridden {
                 return self
                     .fail(key, format!("has no effect; remove it, or set {switch} = {value}"));

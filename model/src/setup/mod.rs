@@ -9,6 +9,7 @@ use crate::design::Design;
 use crate::policy::{Policy, Threshold};
 use crate::quantizer::{LloydMax, Quantizer, Wrapped};
 use crate::random::Stream;
+use crate::registry;
 use crate::scenario::{CodeKind, QuantizerKind, Scenario, Waiting};
 use crate::signal::{Recording, Truth};
 use crate::time::Span;
@@ -32,6 +33,16 @@ impl Setup {
             None => Truth::synthetic(scenario.source.process, scenario.seed),
         };
         Setup { scenario, design, truth, threshold }
+    }
+
+    /// The scenario's resolved `settings` as a node needs them to find any own part.
+    pub fn settings_for_nodes(&self, settings: &toml::Table) -> toml::Table {
+        let mut settings = settings.clone();
+        if let Waiting::Custom(policy) = &self.scenario.protocol.waiting {
+            registry::pin(&mut settings, policy);
+        }
+        registry::pin(&mut settings, &self.scenario.receiver.estimator);
+        settings
     }
 }
 
@@ -66,7 +77,7 @@ pub fn policy_for_flow(setup: &Setup, flow: u32) -> Box<dyn Policy> {
     match &setup.scenario.protocol.waiting {
         Waiting::Custom(policy) => {
             let draws = Stream::new(setup.scenario.seed, "policy").at(flow.into());
-            (policy.recipe)(&policy.values, draws)
+            registry::make_policy(policy, &setup.design, flow, draws)
         }
         _ => Box::new(Threshold(setup.threshold)),
     }

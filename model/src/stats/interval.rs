@@ -3,12 +3,16 @@
 use serde::{Deserialize, Serialize};
 
 /// A mean with its 95% confidence interval.
+#[deny(missing_docs)]
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
+    /// The measured value.
     pub mean: f64,
+    /// The low and the high end of the interval, which need not be symmetric.
     pub ci95: [f64; 2],
 }
 
+#[deny(missing_docs)]
 impl Estimate {
     /// Estimates sum(value) / sum(weight) from nearly independent `(value, weight)` parts.
     ///
@@ -42,10 +46,12 @@ impl Estimate {
         Estimate { ci95: self.ci95.map(|end| end.max(0.0)), ..self }
     }
 
+    /// Half the length of the interval.
     pub fn half_width(&self) -> f64 {
         (self.ci95[1] - self.ci95[0]) / 2.0
     }
 
+    /// Whether `value` lies in the interval.
     pub fn covers(&self, value: f64) -> bool {
         (self.ci95[0]..=self.ci95[1]).contains(&value)
     }

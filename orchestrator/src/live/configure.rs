@@ -20,7 +20,7 @@ pub(super) fn configure(experiment: &Experiment) -> Result<v1::Configure> {
         role: v1::Role::Unspecified.into(),
         // Never zero, which is what a packet with no key has.
         key: getrandom::u64().map_err(anyhow::Error::msg)? | 1,
-        scenario: toml::to_string(&experiment.settings)?,
+        scenario: toml::to_string(&experiment.setup.settings_for_nodes(&experiment.settings))?,
         threshold: experiment.setup.threshold.ticks(),
         readings: recorded(&experiment.setup).len() as u64,
         link: Some(link(&experiment.setup)),

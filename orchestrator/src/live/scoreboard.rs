@@ -29,6 +29,8 @@ use crate::results::{
 
 /// Bringing every flow up to date is spread thinner as there are more of them.
 const REFRESH_PER_FLOW: Duration = Duration::from_micros(100);
+/// A script may change the channel thousands of times.
+const MAX_CHANGE_WARNINGS: usize = 10;
 
 pub(super) struct Scoreboard {
     experiment: Experiment,
@@ -41,6 +43,7 @@ pub(super) struct Scoreboard {
     /// What an operator changed, and how much of that the stored scenario has.
     changes: Vec<Event>,
     changes_stored: usize,
+    change_warnings: Vec<String>,
     delays: Delays,
     network_mode: NetworkMode,
     network: NetworkLog,
@@ -74,6 +77,7 @@ impl Scoreboard {
             marks: Vec::new(),
             changes: Vec::new(),
             changes_stored: 0,
+            change_warnings: Vec::new(),
             delays,
             network_mode,
             network: NetworkLog::default(),
@@ -138,6 +142,11 @@ impl Scoreboard {
     fn note(&mut self, (at, change): (Time, Change)) {
         if at < self.experiment.scenario().end() {
             self.meters.forget_theory();
+            if self.change_warnings.len() < MAX_CHANGE_WARNINGS {
+                let earlier: Vec<_> =
+                    self.changes.iter().map(|e| (e.at, e.change.clone())).collect();
+                self.change_warnings.extend(self.experiment.change_warnings(&earlier, at, &change));
+            }
             self.changes.push(Event { at, change });
         }
     }
@@ -225,6 +234,7 @@ impl Scoreboard {
             self.changes.iter().map(|event| EventSummary::new(event.at, &event.change, true));
         summary.events.extend(manual);
         summary.events.sort_by_key(|event| event.at);
+        summary.warnings.extend_from_slice(&self.change_warnings);
         if own_policy || !self.changes.is_empty() {
             summary.theory = None;
         }

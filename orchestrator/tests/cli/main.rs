@@ -8,6 +8,7 @@ mod disorder;
 mod fitting;
 mod hosts;
 mod impairments;
+mod library;
 mod live;
 mod measured_network;
 mod networks;

@@ -8,7 +8,7 @@ use aoilab_engine::progress::Progress;
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 pub(super) struct SweepProgress {
-    bar: Progress,
+    bar: Option<Progress>,
     done: Mutex<Work>,
     expected: Work,
 }
@@ -28,9 +28,9 @@ pub(super) struct RunProgress<'a> {
 }
 
 impl SweepProgress {
-    pub fn new() -> SweepProgress {
+    pub fn new(shown: bool) -> SweepProgress {
         SweepProgress {
-            bar: Progress::new("sweeping"),
+            bar: shown.then(|| Progress::new("sweeping")),
             done: Mutex::default(),
             expected: Work::default(),
         }
@@ -50,10 +50,11 @@ impl SweepProgress {
     }
 
     fn add(&self, cost: f64, runs: usize) {
+        let Some(bar) = &self.bar else { return };
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         *done = Work { runs: done.runs + runs, cost: done.cost + cost };
         let detail = format!("{} of {} runs", done.runs, self.expected.runs);
-        self.bar.show(done.cost / self.expected.cost, detail);
+        bar.show(done.cost / self.expected.cost, detail);
     }
 }
 

@@ -23,12 +23,13 @@ pub struct Runner<'a> {
     survey: &'a Survey,
     finished: Finished,
     folder: Option<Folder>,
+    shows_progress: bool,
 }
 
 impl<'a> Runner<'a> {
     /// Keeps the results in memory only.
     pub fn new(survey: &'a Survey) -> Runner<'a> {
-        Runner { survey, finished: Finished::default(), folder: None }
+        Runner { survey, finished: Finished::default(), folder: None, shows_progress: true }
     }
 
     /// Stores the results in `path`, and keeps the runs that are there already.
@@ -36,7 +37,13 @@ impl<'a> Runner<'a> {
         survey.check_spared(path)?;
         let (folder, finished) =
             Folder::open(path, &survey.plan, force, |path| survey.store_scenario(path))?;
-        Ok(Runner { survey, finished, folder: Some(folder) })
+        Ok(Runner { survey, finished, folder: Some(folder), shows_progress: true })
+    }
+
+    /// The same, with nothing written to stderr.
+    #[must_use]
+    pub fn quiet(self) -> Runner<'a> {
+        Runner { shows_progress: false, ..self }
     }
 
     pub fn runs_done(&self) -> usize {
@@ -47,7 +54,7 @@ impl<'a> Runner<'a> {
     pub fn run(&mut self, live: RunLive, interrupt: &Interrupt) -> Sweep {
         let plan = &self.survey.plan;
         let (mut status, mut cause) = (Status::Complete, None);
-        let mut progress = SweepProgress::new();
+        let mut progress = SweepProgress::new(self.shows_progress);
         loop {
             let tasks = self.finished.pending(plan);
             if tasks.is_empty() {

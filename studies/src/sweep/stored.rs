@@ -40,6 +40,8 @@ pub struct Sweep {
     pub warnings: Vec<String>,
 }
 
+/// How the points of a sweep are answered.
+#[deny(missing_docs)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Method {

@@ -1,10 +1,12 @@
 //! The `[quantizer]`, `[code]` and `[receiver]` sections, and which of their options go together.
 
 use super::MAX_LENGTH;
+use super::own::own_part;
 use crate::code::{MAX_CRC_BITS, MAX_DIMENSION, Recipe, rank};
 use crate::estimator::ESTIMATORS;
 use crate::part::Chosen;
 use crate::quantizer::MAX_BITS;
+use crate::registry::{self, ESTIMATOR_KEY};
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{
     AckRule, Channel, Code, CodeKind, Quantizer, QuantizerKind, Receiver, Scenario, Scheme, Source,
@@ -79,7 +81,10 @@ pub(super) fn receiver(read: &mut Reader, channel: &Channel) -> Read<Receiver> {
         format!("is past the limit of {MAX_BITS_PER_ATTEMPT} bit times; shorten it or raise channel.bit_time"),
     )?;
     let ack = read.choice("receiver.ack", RULES)?(read)?;
-    let estimator = read.part("receiver.estimator", ESTIMATORS)?;
+    let estimator = match own_part(read, ESTIMATOR_KEY)? {
+        Some(values) => registry::chosen_estimator(values),
+        None => read.part(ESTIMATOR_KEY, ESTIMATORS)?,
+    };
     Ok(Receiver { processing_time, processing_jitter, ack, estimator })
 }
 

@@ -2,6 +2,7 @@
 
 mod channel;
 mod link;
+mod own;
 mod protocol;
 
 use std::time::Duration;
@@ -57,6 +58,7 @@ pub(super) fn scenario(read: &mut Reader) -> Read<Scenario> {
         live,
         events,
     };
+    own::check_parameters(read)?;
     link::check_parts_fit(read, &scenario)?;
     protocol::check_timeout(read, &scenario)?;
     channel::check_outages(read, &scenario)?;

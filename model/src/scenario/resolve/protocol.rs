@@ -2,9 +2,11 @@
 
 use toml::Value;
 
+use super::own::own_part;
 use crate::part::Chosen;
 use crate::penalty::Curve;
 use crate::policy::{POLICIES, Recipe};
+use crate::registry::{self, POLICY_KEY};
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{Penalty, Protocol, Scenario, Scheme, Waiting};
 use crate::time::Span;
@@ -31,7 +33,13 @@ const PENALTIES: &[(&str, Details<Penalty>)] = &[
 pub(super) fn protocol(read: &mut Reader) -> Read<Protocol> {
     let scheme = read.choice("protocol.scheme", &[("iir", Scheme::Iir), ("fr", Scheme::Fr)])?;
     let enhanced = read.flag("protocol.enhanced", true)?;
-    let Chosen { name, recipe, values } = read.part("protocol.waiting", POLICIES)?;
+    let own = own_part(read, POLICY_KEY)?.map(registry::chosen_policy);
+    let Chosen { name, recipe, values } = match own {
+        Some(Chosen { name, recipe, values }) => {
+            Chosen { name, recipe: Recipe::Custom(recipe), values }
+        }
+        None => read.part(POLICY_KEY, POLICIES)?,
+    };
     let waiting = match recipe {
         Recipe::Analyzed(waiting) => waiting(&values),
         Recipe::Custom(recipe) => {
