@@ -15,6 +15,7 @@ PAGE = ROOT / "docs" / "performance.md"
 SECTIONS = [
     "timers",
     "fidelity",
+    "network",
     "flows",
     "endurance",
     "contention",
@@ -33,7 +34,7 @@ def introduction() -> str:
 
 `python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
 `python3 bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest`
-(Debian's rt-tests, as root), SimPy, and Docker for the containers.
+(Debian's rt-tests), wirefilter (Debian's vde2), root for both, SimPy, Numba, and Docker.
 
 These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
 {model[1] if model else platform.machine()}.

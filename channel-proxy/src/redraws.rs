@@ -44,3 +44,21 @@ impl Redraws {
         flips + draw.binomial(left, self.first)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bits_that_were_sent_in_a_burst_are_drawn_again_as_in_a_burst() {
+        let mut redraws = Redraws::new(Stream::new(1, "redraws"));
+        let flips = (0..4000).map(|message| {
+            redraws.note(message, 2, 0.0);
+            redraws.note(message, 10, 0.5);
+            redraws.note(message, 8, 0.1);
+            redraws.flips(message, 20)
+        });
+        let mean = f64::from(flips.sum::<u32>()) / 4000.0;
+        assert!((mean - 5.8).abs() < 0.12, "{mean}");
+    }
+}

@@ -121,13 +121,14 @@ fn a_delay_of_many_thousand_words_drops_none() {
 }
 
 #[test]
-fn the_papers_fresh_noise_remembers_a_burst() {
-    let age = |kind| {
-        let bursts = "channel.burst_enter=0.01 channel.burst_leave=0.02 protocol.waiting=zero";
-        simulate(&format!("duration=50000 {bursts} {kind}")).age.unwrap().mean
-    };
-    let (iir, fr) = (age("code.kind=paper"), age("code.kind=paper protocol.scheme=fr"));
-    assert!(iir > fr, "IIR {iir}, FR {fr}");
+fn the_papers_fresh_noise_remembers_a_burst_and_is_named() {
+    let link = "duration=20000 protocol.waiting=zero";
+    let bursty = simulate(&format!("{link} channel.burst_enter=0.01 channel.burst_leave=0.02"));
+    // The same share of flips. A model that forgets the burst does better than this, not worse.
+    let even = simulate(&format!("{link} channel.crossover=0.2333"));
+    let [bursty_age, even_age] = [&bursty, &even].map(|summary| summary.age.unwrap().mean);
+    assert!(bursty_age > 1.1 * even_age, "{bursty_age} in bursts, {even_age} without");
+    assert!(bursty.warnings.iter().any(|warning| warning.contains("flatters IIR")));
 }
 
 #[test]

@@ -91,7 +91,7 @@ fn outcome(experiment: &Experiment) -> String {
     let (mut link, mut effects) = (Link::factory(&experiment.setup)(0), Effects::default());
     while link.step(scenario.end(), &mut effects) {}
     let updates = effects.updates.iter().map(|update| (update.at, update.sampled_at, update.value));
-    let counts = [Count::Samples, Count::Acks, Count::StaleFrames, Count::LostFrames];
+    let counts = [Count::Samples, Count::Acks, Count::Flips, Count::StaleFrames, Count::LostFrames];
     let scoring = (scenario.flows, scenario.warmup, &scenario.protocol.penalty);
     format!("{:?}", (Vec::from_iter(updates), counts.map(|count| effects.counts[count]), scoring))
 }

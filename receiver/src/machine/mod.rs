@@ -104,7 +104,7 @@ impl Role for Receiver {
         let Some(new @ Waiting { fragment, .. }) = self.inbox.back() else { return };
         if self.has_accepted(message) {
             // Bits that were not already on their way show that the ACK was lost.
-            if !overtaken && fragment.scheduled() > self.free + slack.overlap {
+            if !overtaken && fragment.scheduled() > self.free + self.rules.slack.grace {
                 self.answer(now, message, true, fragment.bits.end(), Lag::ZERO, effects);
             }
             if self.inbox.len() > MAX_WAITING / 2 {

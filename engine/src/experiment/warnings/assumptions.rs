@@ -1,7 +1,7 @@
 //! Parts that are designed for the channel's mean crossover at the start, and know of no other.
 
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{AckRule, Conditions, QuantizerKind, Scenario, Scheme};
+use aoilab_model::scenario::{AckRule, CodeKind, Conditions, QuantizerKind, Scenario, Scheme};
 
 use super::Mismatch;
 
@@ -48,10 +48,23 @@ pub(super) fn other_crossover(scenario: &Scenario, conditions: &Conditions) -> O
     (actual != assumed).then_some(Mismatch { topic, text })
 }
 
-pub(super) fn bursts(scenario: &Scenario, conditions: &Conditions) -> Option<Mismatch> {
+fn has_bursts(conditions: &Conditions) -> bool {
     let Conditions { crossover, burst_enter, burst_leave, burst_crossover, .. } = *conditions;
     // Where the two chances sum to 1, each bit's state is drawn afresh and flips are independent.
     let has_memory = burst_enter > 0.0 && (burst_enter + burst_leave - 1.0).abs() > 1e-9;
+    has_memory && burst_crossover != crossover
+}
+
+pub(super) fn fresh_noise(scenario: &Scenario, conditions: &Conditions) -> Option<Mismatch> {
+    let redraws = scenario.code.kind == CodeKind::Paper && scenario.protocol.scheme == Scheme::Iir;
+    let text = "there are bursts, and code.kind = \"paper\" gives a word new flips at every attempt, \
+                which flatters IIR. With \"mds\" or \"linear\" a flipped bit stays flipped.";
+    (redraws && has_bursts(conditions))
+        .then(|| Mismatch { topic: "fresh noise", text: text.to_owned() })
+}
+
+pub(super) fn bursts(scenario: &Scenario, conditions: &Conditions) -> Option<Mismatch> {
+    let Conditions { crossover, burst_crossover, .. } = *conditions;
     let text = format!(
         "the crossover is {burst_crossover} in bursts and {crossover} between them, but {} \
          independent flips at {}. No setting tells the receiver of bursts, so this is not the best \
@@ -60,7 +73,7 @@ pub(super) fn bursts(scenario: &Scenario, conditions: &Conditions) -> Option<Mis
         parts_assume(scenario)?,
         rounded(scenario.channel.conditions.mean_crossover()),
     );
-    (has_memory && burst_crossover != crossover).then_some(Mismatch { topic: "bursts", text })
+    has_bursts(conditions).then_some(Mismatch { topic: "bursts", text })
 }
 
 /// FR never lengthens a word, so a level that a clean word misses is never met.

@@ -27,6 +27,7 @@ fn mismatches(scenario: &Scenario, conditions: &Conditions) -> impl Iterator<Ite
         timeout::too_short(scenario, conditions),
         assumptions::other_crossover(scenario, conditions),
         assumptions::bursts(scenario, conditions),
+        assumptions::fresh_noise(scenario, conditions),
     ];
     all.into_iter().flatten()
 }

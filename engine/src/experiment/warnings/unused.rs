@@ -23,8 +23,8 @@ pub(super) fn link_settings(scenario: &Scenario, phases: &[Phase]) -> Vec<String
         ),
         (
             scenario.code.kind == CodeKind::Mds && scenario.protocol.scheme == Scheme::Fr,
-            "code.kind = \"mds\" has no effect: FR tries each word once, so both ideal codes give \
-             the same result.",
+            "Choosing code.kind = \"mds\" over \"paper\" is of no effect: FR tries each word once, so \
+             both ideal codes give the same result.",
         ),
         (
             ignores_verdicts && matches!(scenario.receiver.ack, AckRule::Posterior { .. }),
@@ -64,7 +64,12 @@ pub(super) fn channel_settings(scenario: &Scenario, phases: &[Phase]) -> Vec<Str
     let start = values(&scenario.channel.conditions);
     for name in changed(scenario, start.into_iter()).filter(|&name| name != "crossover") {
         let why = why_never_used(name, 0);
-        warnings.extend(why.map(|why| format!("channel.{name} has no effect: {why}.")));
+        let claim = if sets_first_timeout(name, scenario) {
+            "lengthens the sender's timeout, and is of no effect otherwise"
+        } else {
+            "has no effect"
+        };
+        warnings.extend(why.map(|why| format!("channel.{name} {claim}: {why}.")));
     }
     let mut told = HashSet::new();
     for (before, event) in events.iter().enumerate() {
@@ -80,6 +85,13 @@ pub(super) fn channel_settings(scenario: &Scenario, phases: &[Phase]) -> Vec<Str
         }
     }
     warnings
+}
+
+/// The sender's first guess of the round trip goes by the starting delays.
+fn sets_first_timeout(name: &str, scenario: &Scenario) -> bool {
+    let protocol = &scenario.protocol;
+    let is_delay = matches!(name, "delay" | "jitter" | "feedback_delay" | "feedback_jitter");
+    is_delay && !protocol.enhanced && protocol.timeout.is_none()
 }
 
 /// Of an operator's change, after which anything may follow.
