@@ -32,7 +32,9 @@ def measure(aoilab: Path) -> str:
                     gaps.append(ages[-1] / model["age"]["mean"] - 1)
                     excesses.append(live["timing"]["excess_age"]["mean"])
                     faithful += live["timing"]["verdict"] == "faithful"
-                    delays.append(live["network"]["legs"]["sender_to_proxy"]["delay_us"] / 1000)
+                    delays.append(
+                        live["network"]["legs"]["sender_to_proxy"]["delay_us"]["mean"] / 1000
+                    )
                 figures = [f"{statistics.median(ages):.2f}", shares(gaps), shares(excesses)]
                 rows.append([name, transport.upper(), *figures, f"{faithful} of {REPEATS}"])
                 if abs(statistics.median(gaps)) > TARGET or 2 * faithful < REPEATS:

@@ -16,7 +16,7 @@ def main() -> None:
             for transport in TRANSPORTS:
                 live = run(f"{RUN} {scheme} live.transport={transport}")
                 counts, network = live["counts"], live["network"]
-                delay_ms = network["legs"]["sender_to_proxy"]["delay_us"] / 1000
+                delay_ms = network["legs"]["sender_to_proxy"]["delay_us"]["mean"] / 1000
                 assert live["status"] == "complete" and network["mode"] == "measure", live
                 assert DELAY_MS - 2 < delay_ms < DELAY_MS + 10, network
                 # The protocol is the scenario's: waits end with an answer, and words arrive whole.
