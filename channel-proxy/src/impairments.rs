@@ -6,7 +6,7 @@
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::Conditions;
 use aoilab_model::time::Span;
-use aoilab_proto::role::{Counts, Feedback, Fragment, Rate};
+use aoilab_proto::role::{Counts, Rate, Segment};
 
 pub(crate) struct Impairments {
     loss: Stream,
@@ -49,7 +49,7 @@ impl Impairments {
     pub fn of_fragment(
         &self,
         message: u64,
-        fragment: &Fragment,
+        fragment: &Segment,
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> [Option<Span>; 2] {
@@ -72,11 +72,11 @@ impl Impairments {
     pub fn of_feedback(
         &self,
         message: u64,
-        feedback: &Feedback,
+        through: u32,
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> Option<Span> {
-        let mut draws = Draws { message, position: feedback.through, counts };
+        let mut draws = Draws { message, position: through, counts };
         let Conditions { feedback_loss, feedback_delay, feedback_jitter, .. } = *conditions;
         let lost = draws.happens(self.feedback_loss, Rate::FeedbackLoss, feedback_loss);
         (!lost).then(|| {

@@ -4,7 +4,7 @@ use aoilab_model::code::Bits;
 use aoilab_model::random::Stream;
 use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Count, Counts, Fragment, Rate, Share};
+use aoilab_proto::role::{Count, Counts, Rate, Segment, Share};
 
 use crate::redraws::Redraws;
 use crate::state::ChannelState;
@@ -36,11 +36,12 @@ impl Noise {
     pub fn flip(
         &mut self,
         message: u64,
-        fragment: &mut Fragment,
+        fragment: &mut Segment,
         conditions: &Conditions,
         counts: &mut Counts,
     ) -> u32 {
-        let pattern = self.pattern(message, fragment.bits, fragment.due, conditions, counts);
+        let pattern =
+            self.pattern(message, fragment.bits, fragment.due.on_time(), conditions, counts);
         self.apply(message, fragment, pattern, counts)
     }
 
@@ -50,14 +51,14 @@ impl Noise {
     pub fn flip_through_change(
         &mut self,
         message: u64,
-        fragment: &mut Fragment,
+        fragment: &mut Segment,
         state: &ChannelState,
         counts: &mut Counts,
     ) -> u32 {
         let Bits { first, count, .. } = fragment.bits;
         let mut pattern = 0;
         for offset in 0..count {
-            let ends = fragment.due - self.bit_time * (count - 1 - offset);
+            let ends = fragment.due.on_time() - self.bit_time * (count - 1 - offset);
             let bit = Bits { first: first + offset, count: 1, packed: 0 };
             pattern |=
                 self.pattern(message, bit, ends, state.conditions_at(ends), counts) << offset;
@@ -96,7 +97,7 @@ impl Noise {
     }
 
     #[inline(always)]
-    fn apply(&self, message: u64, aired: &mut Fragment, pattern: u64, counts: &mut Counts) -> u32 {
+    fn apply(&self, message: u64, aired: &mut Segment, pattern: u64, counts: &mut Counts) -> u32 {
         aired.bits.packed ^= pattern;
         let (flips, end) = (pattern.count_ones(), aired.bits.end());
         if let Some(genie) = &mut aired.genie {

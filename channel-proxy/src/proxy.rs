@@ -6,8 +6,8 @@ use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{
-    Body, Count, Counts, Effects, FateCount, Feedback, Fragment, Frame, Mark, MarkKind, Role,
-    RoleName, Slack,
+    Body, Count, Counts, Effects, FateCount, Feedback, Fragment, Frame, Mark, MarkKind, Outlet,
+    Role, RoleName, Segment, Slack,
 };
 
 use crate::delay_line::DelayLine;
@@ -47,32 +47,38 @@ impl Role for Proxy {
         }
     }
 
-    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
-        self.on_delayed_frame(now, frame, Span::ZERO, effects);
+        self.take_frame(now, frame, Span::ZERO, effects);
     }
 
-    #[inline(always)]
-    fn on_delayed_frame(&mut self, now: Time, frame: &Frame, network: Span, effects: &mut Effects) {
-        let (message, counts) = (frame.message, &mut effects.counts);
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+        self.meet_deadline(now, effects);
+    }
+
+    fn take_frame(&mut self, now: Time, frame: &Frame, network: Span, out: &mut impl Outlet) {
+        let (message, counts) = (frame.message, out.counts());
         match &frame.body {
-            Body::Fragment(fragment) => self.wire.queue(now, (message, fragment), network, counts),
+            Body::Fragment(fragment) => {
+                self.wire.queue(now, (message, fragment.into()), network, counts);
+            }
             Body::Stop => self.wire.stop(now, message, network, counts),
             Body::Feedback(feedback) => {
                 let feedback = Feedback { at: feedback.at + network, ..*feedback };
-                self.carry_back(now, message, feedback, effects);
+                if let Some(feedback) = self.carry_back(now, message, feedback, counts) {
+                    out.send_feedback(RoleName::Sender, (self.flow, message), feedback);
+                }
             }
         }
     }
 
     #[inline(always)]
-    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+    fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {
         if self.delayed.next_release() <= self.wire.deadline() {
             if let Some(frame) = self.delayed.release() {
-                release(now, frame, effects);
+                release(now, &frame, out);
             }
-        } else if let Some((message, fragment)) = self.wire.take_aired() {
-            self.carry_forward(now, message, fragment, effects);
+        } else if let Some((message, segment)) = self.wire.take_aired() {
+            self.carry_forward(now, message, segment, out);
         }
     }
 
@@ -94,27 +100,33 @@ impl Role for Proxy {
 impl Proxy {
     /// A bundle counts as its bits would.
     #[inline(always)]
-    pub(crate) fn count_unimpaired(&mut self, aired: &Fragment, counts: &mut Counts) {
-        self.state.outages.stay_up(aired.due, counts);
+    pub(crate) fn count_unimpaired(&mut self, aired: &Segment, counts: &mut Counts) {
+        self.state.outages.stay_up(aired.due.on_time(), counts);
         Impairments::count_unimpaired_fragments(aired.counts_as() as u32, counts);
         counts[Count::Frames] += aired.counts_as();
     }
 
     #[inline(always)]
-    fn carry_forward(&mut self, now: Time, message: u64, mut aired: Fragment, out: &mut Effects) {
+    fn carry_forward(
+        &mut self,
+        now: Time,
+        message: u64,
+        mut aired: Segment,
+        out: &mut impl Outlet,
+    ) {
         let (end, bits) = (aired.at, aired.bits.count);
-        let (kind, flips) = if aired.due < self.state.unimpaired_until && aired.at <= now {
-            let flips =
-                self.noise.flip(message, &mut aired, &self.state.conditions, &mut out.counts);
-            self.count_unimpaired(&aired, &mut out.counts);
-            release(now, Frame { flow: self.flow, message, body: Body::Fragment(aired) }, out);
+        let (kind, flips) = if aired.due.on_time() < self.state.unimpaired_until && end <= now {
+            let flips = self.noise.flip(message, &mut aired, &self.state.conditions, out.counts());
+            self.count_unimpaired(&aired, out.counts());
+            aired.sent_at = now;
+            out.send_bits(RoleName::Receiver, (self.flow, message), aired);
             (MarkKind::Bits, flips)
         } else {
             self.impair(now, message, aired, out)
         };
-        if out.marks_any(self.flow, end, end) {
+        if out.effects().marks_any(self.flow, end, end) {
             let start = end - self.bit_time * bits;
-            out.marks.push(Mark { kind, message, start, end, bits, flips });
+            out.effects().marks.push(Mark { kind, message, start, end, bits, flips });
         }
     }
 
@@ -124,12 +136,12 @@ impl Proxy {
         &mut self,
         now: Time,
         message: u64,
-        mut aired: Fragment,
-        out: &mut Effects,
+        mut aired: Segment,
+        out: &mut impl Outlet,
     ) -> (MarkKind, u32) {
-        let (state, counts) = (&mut self.state, &mut out.counts);
-        let start = aired.due - self.bit_time * aired.bits.count;
-        let down = state.advance(aired.due, counts) || state.outages.was_down_after(start);
+        let (state, counts, end) = (&mut self.state, out.counts(), aired.due.on_time());
+        let start = end - self.bit_time * aired.bits.count;
+        let down = state.advance(end, counts) || state.outages.was_down_after(start);
         let flips = if state.changed_after(start) {
             self.noise.flip_through_change(message, &mut aired, state, counts)
         } else {
@@ -144,15 +156,29 @@ impl Proxy {
         counts[Count::LostFrames] += u64::from(delays[0].is_none());
         counts[FateCount::DuplicatedFrames] += u64::from(delays[1].is_some());
         for delay in delays.into_iter().flatten() {
-            let copy = Fragment { at: aired.at + delay, due: aired.due + delay, ..aired };
-            self.send(now, copy.at, message, Body::Fragment(copy), out);
+            let mut copy = Fragment::from(&aired);
+            copy.delay_by(delay);
+            let frame = Frame { flow: self.flow, message, body: Body::Fragment(copy) };
+            if copy.at <= now {
+                release(now, &frame, out);
+            } else {
+                self.hold(copy.at, frame, out.counts());
+            }
         }
         (if delays[0].is_some() { MarkKind::Bits } else { MarkKind::Lost }, flips)
     }
 
+    /// Loses or delays an answer, or else returns it to be passed on at once.
+    #[doc(hidden)]
     #[inline(always)]
-    fn carry_back(&mut self, now: Time, message: u64, mut feedback: Feedback, out: &mut Effects) {
-        let (state, counts) = (&mut self.state, &mut out.counts);
+    pub fn carry_back(
+        &mut self,
+        now: Time,
+        message: u64,
+        mut feedback: Feedback,
+        counts: &mut Counts,
+    ) -> Option<Feedback> {
+        let state = &mut self.state;
         let delay = if now < state.unimpaired_until {
             state.outages.stay_up(now, counts);
             Impairments::count_unimpaired_feedback(counts);
@@ -160,34 +186,36 @@ impl Proxy {
         } else if state.advance(now, counts) {
             None
         } else {
-            self.impairments.of_feedback(message, &feedback, &state.conditions, counts)
+            self.impairments.of_feedback(message, feedback.through, &state.conditions, counts)
         };
         let Some(delay) = delay else {
-            return counts[Count::LostFeedback] += 1;
+            counts[Count::LostFeedback] += 1;
+            return None;
         };
         self.slack.settle_feedback(now, &mut feedback);
         feedback.at += delay;
-        self.send(now, feedback.at, message, Body::Feedback(feedback), out);
+        if feedback.at <= now {
+            return Some(feedback);
+        }
+        let frame = Frame { flow: self.flow, message, body: Body::Feedback(feedback) };
+        self.hold(feedback.at, frame, counts);
+        None
     }
 
-    #[inline(always)]
-    fn send(&mut self, now: Time, at: Time, message: u64, body: Body, effects: &mut Effects) {
-        let frame = Frame { flow: self.flow, message, body };
-        if at <= now {
-            release(now, frame, effects);
-        } else if !self.delayed.hold(at, frame) {
-            effects.counts[Count::Overflows] += 1;
-        }
+    fn hold(&mut self, until: Time, frame: Frame, counts: &mut Counts) {
+        counts[Count::Overflows] += u64::from(!self.delayed.hold(until, frame));
     }
 }
 
-#[inline(always)]
-fn release(now: Time, mut frame: Frame, effects: &mut Effects) {
-    let to = if let Body::Fragment(fragment) = &mut frame.body {
-        fragment.sent_at = now;
-        RoleName::Receiver
-    } else {
-        RoleName::Sender
-    };
-    effects.frames.push((to, frame));
+#[inline(never)]
+fn release(now: Time, frame: &Frame, out: &mut impl Outlet) {
+    let subject = (frame.flow, frame.message);
+    match frame.body {
+        Body::Fragment(fragment) => {
+            let segment = Segment::from(&Fragment { sent_at: now, ..fragment });
+            out.send_bits(RoleName::Receiver, subject, segment);
+        }
+        Body::Feedback(feedback) => out.send_feedback(RoleName::Sender, subject, feedback),
+        Body::Stop => {}
+    }
 }

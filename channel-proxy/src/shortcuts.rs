@@ -1,12 +1,24 @@
 //! Shortcuts for virtual time, which change no result. They are no part of a role's contract.
 
-use aoilab_model::time::Time;
-use aoilab_proto::role::{Counts, Effects, FateCount, Fragment};
+use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Counts, Effects, FateCount, Segment};
 
 use crate::proxy::Proxy;
 
 #[doc(hidden)]
 impl Proxy {
+    /// Takes bits that are in no frame.
+    #[inline(always)]
+    pub fn take_bits(&mut self, now: Time, message: u64, segment: Segment, counts: &mut Counts) {
+        self.wire.queue(now, (message, segment), Span::ZERO, counts);
+    }
+
+    /// Takes a Stop that is in no frame.
+    #[inline]
+    pub fn take_stop(&mut self, now: Time, message: u64, counts: &mut Counts) {
+        self.wire.stop(now, message, Span::ZERO, counts);
+    }
+
     /// When nothing else can happen up to `until`: puts the deadline off, so that the bits of a
     /// stream that finish by then travel in one frame. They meet the same noise and are counted as
     /// before. Bits that could be impaired, or are for the timeline, stay apart. Returns the
@@ -19,10 +31,10 @@ impl Proxy {
     }
 
     /// Airs a bundle that the receiver has no use for: it is counted, not sent.
-    #[inline]
+    #[inline(always)]
     pub fn air_unheard(&mut self, counts: &mut Counts) {
-        if let Some((message, aired)) = self.wire.take_aired() {
-            let mut aired = Fragment { genie: None, ..aired };
+        if let Some((message, mut aired)) = self.wire.take_aired() {
+            aired.genie = None;
             self.noise.flip(message, &mut aired, &self.state.conditions, counts);
             self.count_unimpaired(&aired, counts);
             counts[FateCount::UnusedFrames] += aired.counts_as();

@@ -9,7 +9,7 @@ use std::ops::Range;
 use aoilab_model::code::Bits;
 use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Scheduled, Span, Time};
-use aoilab_proto::role::{Cause, Count, Counts, FateCount, Fragment, Slack};
+use aoilab_proto::role::{Cause, Count, Counts, FateCount, Segment, Slack};
 
 /// The most fragments that one flow can have waiting for the wire.
 const MAX_QUEUED: usize = 256;
@@ -36,13 +36,13 @@ pub(crate) struct Wire {
 struct Queued {
     message: u64,
     start: Scheduled,
-    fragment: Fragment,
+    segment: Segment,
 }
 
 /// How many bits leave with the first.
 #[inline]
-fn leaving_together(fragment: &Fragment) -> u32 {
-    if fragment.stream { 1 } else { fragment.bits.count }
+fn leaving_together(segment: &Segment) -> u32 {
+    if segment.stream { 1 } else { segment.bits.count }
 }
 
 impl Wire {
@@ -65,17 +65,17 @@ impl Wire {
     pub fn queue(
         &mut self,
         now: Time,
-        (message, fragment): (u64, &Fragment),
+        (message, segment): (u64, Segment),
         network: Span,
         counts: &mut Counts,
     ) {
-        let mut new = Queued { message, start: fragment.scheduled(), fragment: *fragment };
-        if fragment.at != now || fragment.due != now {
-            self.settle(now, &mut new, network);
+        let mut new = Queued { message, start: segment.due, segment };
+        if new.segment.at != now || new.start != Scheduled::at(now) {
+            new = self.settled(now, new, network);
         }
-        let airtime = self.bit_time * fragment.bits.count;
-        if message < self.message && (fragment.stream || !self.take_idle(new.start, airtime)) {
-            return counts[Count::StaleFrames] += fragment.counts_as();
+        let (airtime, frames) = (self.bit_time * new.segment.bits.count, new.segment.counts_as());
+        if message < self.message && (new.segment.stream || !self.take_idle(new.start, airtime)) {
+            return counts[Count::StaleFrames] += frames;
         }
         if message > self.message {
             self.begin_message(&mut new, counts);
@@ -86,39 +86,41 @@ impl Wire {
             self.booked_until = self.booked_until.max(new.start + airtime);
             self.queue.push_back(new);
         } else {
-            counts[Count::Overflows] += fragment.counts_as();
+            counts[Count::Overflows] += frames;
         }
         self.plan();
     }
 
     /// Dates a fragment that did not arrive at the very instant of its stamps.
-    #[inline(never)]
-    fn settle(&self, now: Time, Queued { start, fragment, .. }: &mut Queued, network: Span) {
-        let slack = self.slack.within(self.bit_time * leaving_together(fragment));
-        fragment.delay_by(network);
-        slack.settle(now, fragment, Cause::SenderTimer);
-        fragment.due = fragment.due.max(fragment.at - slack.overlap);
+    #[cold]
+    fn settled(&self, now: Time, queued: Queued, network: Span) -> Queued {
+        let Queued { message, start, mut segment } = queued;
+        let slack = self.slack.within(self.bit_time * leaving_together(&segment));
+        segment.delay_by(network);
+        segment = slack.settled(now, segment, Cause::SenderTimer);
+        let stamp = Scheduled::at(segment.at);
+        segment.due = segment.due.max(stamp - slack.overlap);
         // A stamp from the future must not hold the wire until then.
-        *start = (*start).min(Scheduled::at(fragment.at) + slack.overlap);
+        Queued { message, start: start.min(stamp + slack.overlap), segment }
     }
 
     #[inline(always)]
     fn begin_message(&mut self, new: &mut Queued, counts: &mut Counts) {
         self.message = new.message;
-        if new.fragment.stream {
+        if new.segment.stream {
             // Its first word is missing, and these bits were sent ahead of their turn.
-            let Fragment { sampled_at, bits, .. } = new.fragment;
+            let Segment { sampled_at, bits, .. } = new.segment;
             let turn = Scheduled::at(sampled_at) + self.bit_time * bits.first;
             let wait = (turn - new.start).clamp(Span::ZERO, self.bit_time * Bits::MAX_COUNT);
             new.start += wait;
-            new.fragment.delay_by(wait);
+            new.segment.delay_by(wait);
         }
         new.start_from(self.aired_until);
         if let Some(idle) = self.idle.as_mut().filter(|_| self.booked_until < new.start) {
             idle.drain(..idle.len().saturating_sub(MAX_IDLE_SPANS));
             idle.push_back(self.booked_until..new.start);
         }
-        let leaves = new.fragment.at + self.bit_time * leaving_together(&new.fragment);
+        let leaves = new.segment.at + self.bit_time * leaving_together(&new.segment);
         self.cut_off(new.start, leaves, counts);
     }
 
@@ -128,11 +130,12 @@ impl Wire {
         let Some(last) = self.queue.back().filter(|last| last.message == new.message) else {
             return;
         };
-        let (new, last) = (&mut new.fragment, &last.fragment);
+        let (new, last) = (&mut new.segment, &last.segment);
         let airtime = self.bit_time * last.bits.count;
         if new.at <= last.at + airtime {
             // It is only as late as the bits that it waits for.
-            (new.at, new.due, new.lag) = (last.at + airtime, last.due + airtime, last.lag);
+            (new.at, new.due) = (last.at + airtime, last.due + airtime);
+            new.take_lag_of(last);
         } else {
             new.due = new.due.max(last.due + airtime);
         }
@@ -163,18 +166,30 @@ impl Wire {
 
     /// Drops what has not finished by `time`. Bits of a stream must also leave by `latest`, so that
     /// they do not hold up the word that replaces them.
-    #[inline]
+    #[inline(always)]
     fn cut_off(&mut self, time: Scheduled, latest: Time, counts: &mut Counts) {
-        let bit_time = self.bit_time;
         self.booked_until = self.booked_until.min(time).max(self.aired_until);
-        self.queue.retain_mut(|Queued { start, fragment, .. }| {
-            let bits = &mut fragment.bits;
-            if !fragment.stream {
+        // The usual case: a stream that was sent ahead, none of which has left since.
+        while let Some(last) =
+            self.queue.pop_back_if(|last| last.segment.stream && last.start >= time)
+        {
+            counts[FateCount::WithdrawnFrames] += last.segment.counts_as();
+        }
+        if !self.queue.is_empty() {
+            self.cut_off_begun(time, latest, counts);
+        }
+    }
+
+    fn cut_off_begun(&mut self, time: Scheduled, latest: Time, counts: &mut Counts) {
+        let bit_time = self.bit_time;
+        self.queue.retain_mut(|Queued { start, segment, .. }| {
+            let bits = &mut segment.bits;
+            if !segment.stream {
                 let finished = *start + bit_time * bits.count <= time;
                 counts[FateCount::CutFrames] += u64::from(!finished);
                 return finished;
             }
-            let left = (time - *start).min(latest - fragment.at);
+            let left = (time - *start).min(latest - segment.at);
             let finished = if left < bit_time { 0 } else { left / bit_time };
             let finished = finished.min(bits.count.into()) as u32;
             counts[FateCount::WithdrawnFrames] += u64::from(bits.count - finished);
@@ -191,14 +206,14 @@ impl Wire {
     }
 
     pub fn frames_held(&self) -> u64 {
-        self.queue.iter().map(|queued| queued.fragment.counts_as()).sum()
+        self.queue.iter().map(|queued| queued.segment.counts_as()).sum()
     }
 
     #[inline]
     fn plan(&mut self) {
         (self.next_count, self.deadline) = self.queue.front().map_or((0, Time::MAX), |next| {
-            let count = leaving_together(&next.fragment);
-            (count, next.fragment.at + self.bit_time * count)
+            let count = leaving_together(&next.segment);
+            (count, next.segment.at + self.bit_time * count)
         });
     }
 
@@ -206,24 +221,25 @@ impl Wire {
     /// Returns their message.
     #[inline]
     pub fn bundle(&mut self, until: Time) -> Option<u64> {
-        let Queued { message, fragment, .. } =
+        let Queued { message, segment, .. } =
             self.queue.front().filter(|_| until > self.deadline)?;
-        let count = ((until - fragment.at) / self.bit_time).min(fragment.bits.count.into());
-        (self.next_count, self.deadline) = (count as u32, fragment.at + self.bit_time * count);
+        let count = ((until - segment.at) / self.bit_time).min(segment.bits.count.into());
+        (self.next_count, self.deadline) = (count as u32, segment.at + self.bit_time * count);
         Some(*message)
     }
 
     /// The bits that [`Wire::deadline`] was for, stamped with the end of their airtime.
     #[inline(always)]
-    pub fn take_aired(&mut self) -> Option<(u64, Fragment)> {
-        let Queued { message, start, fragment } = self.queue.front_mut()?;
-        let airtime = self.deadline - fragment.at;
-        (fragment.at, fragment.due) = (self.deadline, fragment.due + airtime);
+    pub fn take_aired(&mut self) -> Option<(u64, Segment)> {
+        let Queued { message, start, segment } = self.queue.front_mut()?;
+        let airtime = self.deadline - segment.at;
+        (segment.at, segment.due) = (self.deadline, segment.due + airtime);
         *start += airtime;
-        let bits = fragment.bits.split_off_front(self.next_count);
-        let aired = (*message, Fragment { bits, ..*fragment });
+        let bits = segment.bits.split_off_front(self.next_count);
+        let mut aired = (*message, segment.clone());
+        aired.1.bits = bits;
         self.aired_until = self.aired_until.max(*start);
-        if fragment.bits.count == 0 {
+        if segment.bits.count == 0 {
             self.queue.pop_front();
         }
         self.plan();
@@ -236,7 +252,7 @@ impl Queued {
     #[inline]
     fn start_from(&mut self, free: Scheduled) {
         self.start = self.start.max(free);
-        self.fragment.due = self.fragment.due.max(self.start.on_time());
-        self.fragment.at = self.fragment.at.max(self.fragment.due);
+        self.segment.due = self.segment.due.max(self.start);
+        self.segment.at = self.segment.at.max(self.segment.due.on_time());
     }
 }

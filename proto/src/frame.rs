@@ -1,7 +1,7 @@
 //! Data frames as the roles see them: checked, and free of heap memory.
 
 use aoilab_model::code::Bits;
-use aoilab_model::time::{Scheduled, Span, Time};
+use aoilab_model::time::{Span, Time};
 
 use crate::Lag;
 
@@ -77,12 +77,6 @@ impl Fragment {
             lag: Lag::ZERO,
             slip: Lag::ZERO,
         }
-    }
-
-    /// [`Fragment::due`], in a type that does not mix with observed times.
-    #[inline]
-    pub fn scheduled(&self) -> Scheduled {
-        Scheduled::at(self.due)
     }
 
     /// How many frames this is in the counts: each bit of a stream is one.

@@ -4,7 +4,7 @@
 //! ends is settled by when those bits really came.
 
 use aoilab_model::time::{Scheduled, Span, Time};
-use aoilab_proto::role::{Count, Counts, FateCount, Fragment, Lag};
+use aoilab_proto::role::{Count, Counts, FateCount, Lag, Segment};
 
 use crate::decoder::Decision;
 
@@ -55,20 +55,20 @@ impl Attempt {
 
     /// Takes in a fragment that completes or extends a word, if it is due by the start.
     #[inline]
-    pub fn offer(&mut self, message: u64, fragment: &Fragment) {
-        if fragment.scheduled() > self.start {
+    pub fn offer(&mut self, message: u64, fragment: &Segment) {
+        if fragment.due > self.start {
             return;
         }
         if fragment.at >= self.began {
-            (self.began, self.lag) = (fragment.at, fragment.lag);
+            (self.began, self.lag) = (fragment.at, fragment.lag());
         }
         self.message = self.message.max(message);
-        self.heard_until = self.heard_until.max(fragment.scheduled());
+        self.heard_until = self.heard_until.max(fragment.due);
     }
 
     #[inline]
-    pub fn covers(&self, message: u64, fragment: &Fragment) -> bool {
-        fragment.scheduled() <= self.start && message <= self.message
+    pub fn covers(&self, message: u64, fragment: &Segment) -> bool {
+        fragment.due <= self.start && message <= self.message
     }
 
     #[inline]

@@ -116,6 +116,21 @@ impl Scorer {
         }
     }
 
+    /// The signal at `now`, up to which all updates are in. The sender and the scorer then work
+    /// out each stretch of it once between them.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn read_signal(&mut self, now: Time, book: &mut impl FnMut(Time, Integrals)) -> f64 {
+        if now == self.point.time {
+            return self.point.signal;
+        }
+        // Only whole steps, so that no trapezoid is cut.
+        if now >= self.step_ends {
+            self.advance(now.next_multiple(self.step) - self.step, book);
+        }
+        self.signal.at(now)
+    }
+
     /// Scores up to an update and applies it. One from after the run's end, or for an older sample
     /// than the current one, changes nothing.
     #[inline]

@@ -4,7 +4,7 @@ use aoilab_model::code::{Bits, MAX_WORD_BITS};
 use aoilab_model::policy::Policy;
 use aoilab_model::scenario::{Scenario, Scheme};
 use aoilab_model::time::{Scheduled, Span, Time};
-use aoilab_proto::role::{Cause, Count, Effects, Feedback, Lag, MarkKind};
+use aoilab_proto::role::{Cause, Count, Feedback, Lag, MarkKind, Outlet};
 
 use crate::timeout::{Request, Timeout};
 use crate::transmitter::Transmitter;
@@ -63,15 +63,15 @@ impl Answered {
     }
 
     #[inline(always)]
-    pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
+    pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
         let lag = Lag::of(Cause::SenderTimer, now - self.deadline);
         match self.timer {
-            Timer::Sample => self.sample(now, lag, transmitter, effects),
-            Timer::Refill => self.repair(now, Lag::ZERO, transmitter, effects),
+            Timer::Sample => self.sample(now, lag, transmitter, out),
+            Timer::Refill => self.repair(now, Lag::ZERO, transmitter, out),
             Timer::Timeout => {
-                effects.counts[Count::Timeouts] += 1;
+                out.counts()[Count::Timeouts] += 1;
                 self.timeout.expire();
-                self.repair(now, lag, transmitter, effects);
+                self.repair(now, lag, transmitter, out);
                 if self.repair == Repair::OneBit {
                     self.timeout.start(Request { follows_timeout: true, ..request(transmitter) });
                 }
@@ -87,7 +87,7 @@ impl Answered {
         message: u64,
         feedback: &Feedback,
         transmitter: &mut Transmitter,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
     ) -> bool {
         if self.repair != Repair::Stream {
             self.timeout.measure(now, (message, feedback.through), feedback.ack);
@@ -97,7 +97,7 @@ impl Answered {
             && self.timer != Timer::Sample
             && (feedback.ack || answers_last_bit);
         if awaited {
-            self.act_on(now, feedback, transmitter, effects);
+            self.act_on(now, feedback, transmitter, out);
         } else if self.timer == Timer::Timeout {
             self.deadline = self.deadline.max(transmitter.airtime_ends + self.timeout.length());
         }
@@ -110,59 +110,59 @@ impl Answered {
         now: Time,
         feedback: &Feedback,
         transmitter: &mut Transmitter,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
     ) {
         let lag = feedback.lag + Lag::of(Cause::Feedback, (now - feedback.at).or_zero());
         if !feedback.ack {
-            transmitter.mark(MarkKind::Nack, now, effects);
-            return self.repair(now, lag, transmitter, effects);
+            transmitter.mark(MarkKind::Nack, now, out);
+            return self.repair(now, lag, transmitter, out);
         }
-        transmitter.mark(MarkKind::Ack, now, effects);
+        transmitter.mark(MarkKind::Ack, now, out);
         let wanted = self.policy.next_sample(now, transmitter.sampled_at);
         if wanted <= now {
             // Only the part of the lag that outlasts the wait has put the sample off.
             let lag = if lag.total() > now - wanted { lag.scaled_to(now - wanted) } else { lag };
-            return self.sample(now, lag, transmitter, effects);
+            return self.sample(now, lag, transmitter, out);
         }
         if self.repair == Repair::Stream {
-            transmitter.stop(effects);
+            transmitter.stop(out);
         }
         (self.timer, self.deadline) = (Timer::Sample, wanted);
     }
 
-    #[inline]
+    #[inline(always)]
     fn sample(
         &mut self,
         now: Time,
         lag: Lag,
         transmitter: &mut Transmitter,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
     ) {
         transmitter.slip += lag;
-        transmitter.sample(now, Scheduled::at(now), transmitter.next_message(), effects);
-        self.await_feedback(now, transmitter, effects);
+        transmitter.sample(now, Scheduled::at(now), transmitter.next_message(), out);
+        self.await_feedback(now, transmitter, out);
     }
 
-    #[inline]
+    #[inline(always)]
     fn repair(
         &mut self,
         now: Time,
         lag: Lag,
         transmitter: &mut Transmitter,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
     ) {
         let exhausted = transmitter.sent + 2 * Bits::MAX_COUNT > MAX_WORD_BITS;
         if self.repair == Repair::FreshSample || exhausted {
-            return self.sample(now, lag, transmitter, effects);
+            return self.sample(now, lag, transmitter, out);
         }
         if self.repair == Repair::OneBit {
-            transmitter.extend(now, 1, lag, effects);
+            transmitter.extend(now, 1, lag, out);
         }
-        self.await_feedback(now, transmitter, effects);
+        self.await_feedback(now, transmitter, out);
     }
 
     #[inline(always)]
-    fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
+    fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
         if self.repair != Repair::Stream {
             self.timeout.start(request(transmitter));
             self.timer = Timer::Timeout;
@@ -172,7 +172,7 @@ impl Answered {
         let lookahead = self.bit_time * LOOKAHEAD;
         while transmitter.airtime_ends - lookahead <= now {
             let count = Bits::MAX_COUNT - transmitter.sent % Bits::MAX_COUNT;
-            transmitter.extend(now, count, Lag::ZERO, effects);
+            transmitter.extend(now, count, Lag::ZERO, out);
         }
         (self.timer, self.deadline) = (Timer::Refill, transmitter.airtime_ends - lookahead);
     }

@@ -2,7 +2,7 @@
 
 use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Scheduled, Span, Time};
-use aoilab_proto::role::{Cause, Effects, Slack};
+use aoilab_proto::role::{Cause, Outlet, Slack};
 
 use crate::transmitter::Transmitter;
 
@@ -24,8 +24,8 @@ impl JustInTime {
         self.next_sample.on_time()
     }
 
-    #[inline]
-    pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, effects: &mut Effects) {
+    #[inline(always)]
+    pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
         // The channel is never idle, so after a stall the schedule moves instead of catching up.
         let due = self.next_sample.max(Scheduled::at(now) - self.overlap);
         self.next_sample = due + self.period;
@@ -34,6 +34,6 @@ impl JustInTime {
         }
         // Numbering by slot keeps a live run on the same noise as its twin.
         let slot = (due - self.start + self.period / 2) / self.period;
-        transmitter.sample(now, due, transmitter.next_message().max(slot as u64), effects);
+        transmitter.sample(now, due, transmitter.next_message().max(slot as u64), out);
     }
 }

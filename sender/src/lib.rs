@@ -9,8 +9,10 @@ use std::sync::Arc;
 
 use aoilab_model::design::Setup;
 use aoilab_model::policy;
-use aoilab_model::time::Time;
-use aoilab_proto::role::{Body, Effects, FateCount, Frame, Role, RoleName, Slack};
+use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{
+    Body, Effects, FateCount, Feedback, Frame, Outlet, Role, RoleName, Slack,
+};
 
 use answered::Answered;
 use just_in_time::JustInTime;
@@ -42,22 +44,26 @@ impl Role for Sender {
         }
     }
 
-    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
-        let used = match (&mut self.scheme, &frame.body) {
-            (Scheme::Answered(scheme), Body::Feedback(feedback)) => {
-                scheme.on_feedback(now, frame.message, feedback, &mut self.transmitter, effects)
-            }
-            _ => false,
-        };
-        effects.counts[if used { FateCount::UsedFrames } else { FateCount::UnusedFrames }] += 1;
+        self.take_frame(now, frame, Span::ZERO, effects);
+    }
+
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+        self.meet_deadline(now, effects);
+    }
+
+    fn take_frame(&mut self, now: Time, frame: &Frame, network: Span, out: &mut impl Outlet) {
+        match frame.delayed_by(network).body {
+            Body::Feedback(feedback) => self.take_feedback(now, frame.message, &feedback, out),
+            _ => out.counts()[FateCount::UnusedFrames] += 1,
+        }
     }
 
     #[inline(always)]
-    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+    fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {
         match &mut self.scheme {
-            Scheme::Answered(scheme) => scheme.on_deadline(now, &mut self.transmitter, effects),
-            Scheme::JustInTime(scheme) => scheme.on_deadline(now, &mut self.transmitter, effects),
+            Scheme::Answered(scheme) => scheme.on_deadline(now, &mut self.transmitter, out),
+            Scheme::JustInTime(scheme) => scheme.on_deadline(now, &mut self.transmitter, out),
         }
     }
 
@@ -67,5 +73,26 @@ impl Role for Sender {
             Scheme::Answered(scheme) => scheme.deadline(),
             Scheme::JustInTime(scheme) => scheme.deadline(),
         }
+    }
+}
+
+impl Sender {
+    /// [`Role::take_frame`], for an answer that is in no frame.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn take_feedback(
+        &mut self,
+        now: Time,
+        message: u64,
+        feedback: &Feedback,
+        out: &mut impl Outlet,
+    ) {
+        let used = match &mut self.scheme {
+            Scheme::Answered(scheme) => {
+                scheme.on_feedback(now, message, feedback, &mut self.transmitter, out)
+            }
+            Scheme::JustInTime(_) => false,
+        };
+        out.counts()[if used { FateCount::UsedFrames } else { FateCount::UnusedFrames }] += 1;
     }
 }

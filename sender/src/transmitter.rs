@@ -7,9 +7,7 @@ use aoilab_model::design::{Design, Setup};
 use aoilab_model::scenario::AckRule;
 use aoilab_model::signal::Signal;
 use aoilab_model::time::{Scheduled, Time};
-use aoilab_proto::role::{
-    Body, Count, Effects, FateCount, Fragment, Frame, Genie, Lag, Mark, MarkKind, RoleName,
-};
+use aoilab_proto::role::{Count, FateCount, Genie, Lag, Mark, MarkKind, Outlet, RoleName, Segment};
 
 const NO_BITS: Bits = Bits { first: 0, count: 0, packed: 0 };
 
@@ -60,43 +58,46 @@ impl Transmitter {
     }
 
     /// Takes a sample that was due at `due`, and sends its first word.
-    #[inline]
-    pub fn sample(&mut self, now: Time, due: Scheduled, message: u64, effects: &mut Effects) {
-        let value = self.signal.at(now);
+    #[inline(always)]
+    pub fn sample(&mut self, now: Time, due: Scheduled, message: u64, out: &mut impl Outlet) {
+        let value = out.read_signal(&mut self.signal, now);
         let quantizer = &self.design.quantizer;
         self.index = quantizer.quantize(value, self.flow, message);
-        effects.counts[Count::Samples] += 1;
-        effects.counts[Count::Overloads] +=
+        out.counts()[Count::Samples] += 1;
+        out.counts()[Count::Overloads] +=
             u64::from(quantizer.levels().is_some_and(|levels| levels.overloads(value)));
-        effects.mark(self.flow, Mark::instant(MarkKind::Sample, message, now));
+        out.effects().mark(self.flow, Mark::instant(MarkKind::Sample, message, now));
         (self.message, self.sampled_at, self.sent, self.airtime_ends) =
             (Some(message), now, 0, now);
         self.encoded = NO_BITS;
         while self.sent < self.word_bits {
             let count = (self.word_bits - self.sent).min(Bits::MAX_COUNT);
-            let fragment = Fragment { due: due.on_time(), ..self.next_bits(now, count) };
-            self.send(Body::Fragment(fragment), effects);
+            let mut segment = self.next_bits(now, count, Lag::ZERO);
+            segment.due = due;
+            self.send(segment, out);
         }
     }
 
     /// Sends up to 64 more bits of the word, each to be delivered by itself.
     #[inline(always)]
-    pub fn extend(&mut self, now: Time, count: u32, lag: Lag, effects: &mut Effects) {
-        let fragment = Fragment { stream: true, lag, ..self.next_bits(now, count) };
-        self.send(Body::Fragment(fragment), effects);
+    pub fn extend(&mut self, now: Time, count: u32, lag: Lag, out: &mut impl Outlet) {
+        let mut segment = self.next_bits(now, count, lag);
+        segment.stream = true;
+        self.send(segment, out);
     }
 
-    pub fn stop(&mut self, effects: &mut Effects) {
-        self.send(Body::Stop, effects);
-    }
-
-    #[inline]
-    pub fn mark(&self, kind: MarkKind, now: Time, effects: &mut Effects) {
-        effects.mark(self.flow, Mark::instant(kind, self.message.unwrap_or_default(), now));
+    pub fn stop(&mut self, out: &mut impl Outlet) {
+        out.counts()[FateCount::SentFrames] += 1;
+        out.send_stop((self.flow, self.message.unwrap_or_default()));
     }
 
     #[inline(always)]
-    fn next_bits(&mut self, now: Time, count: u32) -> Fragment {
+    pub fn mark(&self, kind: MarkKind, now: Time, out: &mut impl Outlet) {
+        out.effects().mark(self.flow, Mark::instant(kind, self.message.unwrap_or_default(), now));
+    }
+
+    #[inline(always)]
+    fn next_bits(&mut self, now: Time, count: u32, lag: Lag) -> Segment {
         let design = &self.design;
         if self.encoded.count < count {
             // The first 64 bits cost no more than one of them.
@@ -106,18 +107,16 @@ impl Transmitter {
         let bits = self.encoded.split_off_front(count);
         self.sent += count;
         self.airtime_ends = self.airtime_ends.max(now) + design.bit_time * count;
-        Fragment {
-            sampled_at: self.sampled_at,
-            genie: self.has_genie.then(|| Genie { index: self.index, ..Genie::default() }),
-            slip: self.slip,
-            ..Fragment::new(bits, now)
-        }
+        let mut segment = Segment::new(bits, now);
+        segment.sampled_at = self.sampled_at;
+        segment.genie = self.has_genie.then(|| Genie { index: self.index, ..Genie::default() });
+        segment.set_ledgers(lag, self.slip);
+        segment
     }
 
     #[inline(always)]
-    fn send(&self, body: Body, effects: &mut Effects) {
-        let frame = Frame { flow: self.flow, message: self.message.unwrap_or_default(), body };
-        effects.counts[FateCount::SentFrames] += frame.counts_as();
-        effects.frames.push((RoleName::Proxy, frame));
+    fn send(&self, segment: Segment, out: &mut impl Outlet) {
+        out.counts()[FateCount::SentFrames] += segment.counts_as();
+        out.send_bits(RoleName::Proxy, (self.flow, self.message.unwrap_or_default()), segment);
     }
 }

@@ -1,5 +1,6 @@
 //! One flow's three roles, driven in virtual time.
 
+mod direct;
 mod networked;
 
 use std::sync::Arc;
@@ -7,11 +8,12 @@ use std::sync::Arc;
 use aoilab_channel_proxy::Proxy;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::Change;
-use aoilab_model::time::Time;
-use aoilab_proto::role::{Counts, Effects, Frame, Role, RoleName, Slack};
+use aoilab_model::time::{Span, Time};
+use aoilab_proto::role::{Counts, Effects, Frame, Outlet, Role, RoleName, Slack};
 use aoilab_receiver::Receiver;
 use aoilab_sender::Sender;
 
+use direct::{Answer, ToProxy, ToReceiver};
 pub use networked::{Network, NetworkedLink};
 
 pub struct Link {
@@ -46,7 +48,6 @@ impl Link {
     }
 
     /// Handles the next deadline, or else moves on to `until` and returns false.
-    #[inline(always)]
     pub fn step(&mut self, until: Time, effects: &mut Effects) -> bool {
         self.step_watching(until, effects, |_, _, _| {})
     }
@@ -54,61 +55,96 @@ impl Link {
     /// As [`Link::step`] and to the same effect, but it may pass several deadlines: the bits that
     /// would come one by one while the decoder is busy come in one frame, or in none if the
     /// attempt is going to succeed without them.
-    #[inline]
     pub fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
-        if self.receiver.only_queues_from(self.proxy.deadline()) {
-            let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
-            let bundled = self.proxy.bundle(quiet_until, effects);
-            let concludes = self.receiver.deadline() <= until;
-            if bundled.is_some_and(|message| concludes && self.receiver.will_ignore(message)) {
-                self.proxy.air_unheard(&mut effects.counts);
-            }
-        }
-        self.step(until, effects)
+        self.stride_to(until, effects)
     }
 
-    /// As [`Link::step`], showing each frame to `watch` as it reaches a role.
+    /// As [`Link::stride`], for any outlet.
     #[inline(always)]
-    pub fn step_watching(
-        &mut self,
-        until: Time,
-        effects: &mut Effects,
-        mut watch: impl FnMut(Time, RoleName, &Frame),
-    ) -> bool {
-        if !self.meet_deadline(until, effects) {
-            return false;
+    pub(crate) fn stride_to(&mut self, until: Time, out: &mut impl Outlet) -> bool {
+        if self.receiver.only_queues_from(self.proxy.deadline()) {
+            let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
+            let bundled = self.proxy.bundle(quiet_until, out.effects());
+            let concludes = self.receiver.deadline() <= until;
+            if bundled.is_some_and(|message| concludes && self.receiver.will_ignore(message)) {
+                self.proxy.air_unheard(out.counts());
+            }
         }
-        while !effects.frames.is_empty() {
-            std::mem::swap(&mut self.in_flight, &mut effects.frames);
-            for (to, frame) in &self.in_flight {
-                watch(self.now, *to, frame);
-                match to {
-                    RoleName::Sender => self.sender.on_frame(self.now, frame, effects),
-                    RoleName::Proxy => self.proxy.on_frame(self.now, frame, effects),
-                    RoleName::Receiver => self.receiver.on_frame(self.now, frame, effects),
+        let Some(role) = self.advance(until) else { return false };
+        let Link { sender, proxy, receiver, now, .. } = self;
+        let now = *now;
+        match role {
+            RoleName::Sender => sender.meet_deadline(now, &mut ToProxy { now, proxy, out }),
+            RoleName::Proxy => proxy.meet_deadline(now, &mut ToReceiver { now, receiver, out }),
+            RoleName::Receiver => {
+                let mut answer = Answer { given: None, out };
+                receiver.meet_deadline(now, &mut answer);
+                if let Some((message, feedback)) = answer.given
+                    && let Some(feedback) = proxy.carry_back(now, message, feedback, out.counts())
+                {
+                    sender.take_feedback(now, message, &feedback, &mut ToProxy { now, proxy, out });
                 }
             }
-            self.in_flight.clear();
+        }
+        if !out.effects().frames.is_empty() {
+            self.deliver(out, |_, _, _| {});
         }
         true
     }
 
-    /// As [`Link::step`], but leaves the frames in `effects`.
+    /// As [`Link::step`], showing each frame to `watch` as it reaches a role.
+    pub fn step_watching(
+        &mut self,
+        until: Time,
+        effects: &mut Effects,
+        watch: impl FnMut(Time, RoleName, &Frame),
+    ) -> bool {
+        let met = self.meet_deadline(until, effects);
+        self.deliver(effects, watch);
+        met
+    }
+
+    /// Passes the listed frames on, and those that they give rise to.
+    #[inline(never)]
+    fn deliver(&mut self, out: &mut impl Outlet, mut watch: impl FnMut(Time, RoleName, &Frame)) {
+        while !out.effects().frames.is_empty() {
+            std::mem::swap(&mut self.in_flight, &mut out.effects().frames);
+            for (to, frame) in &self.in_flight {
+                watch(self.now, *to, frame);
+                match to {
+                    RoleName::Sender => self.sender.take_frame(self.now, frame, Span::ZERO, out),
+                    RoleName::Proxy => self.proxy.take_frame(self.now, frame, Span::ZERO, out),
+                    RoleName::Receiver => {
+                        self.receiver.take_frame(self.now, frame, Span::ZERO, out)
+                    }
+                }
+            }
+            self.in_flight.clear();
+        }
+    }
+
+    /// Moves on to the next deadline and says whose it is, or else moves on to `until`.
     #[inline(always)]
-    fn meet_deadline(&mut self, until: Time, effects: &mut Effects) -> bool {
+    fn advance(&mut self, until: Time) -> Option<RoleName> {
         let (proxy, receiver) = (self.proxy.deadline(), self.receiver.deadline());
         let next = proxy.min(receiver).min(self.sender.deadline());
         self.now = self.now.max(next.min(until));
-        if next > until {
-            return false;
-        }
         // At a tie a bit arrives before an attempt ends, and an answer before its timeout.
-        if proxy == next {
-            self.proxy.on_deadline(self.now, effects);
-        } else if receiver == next {
-            self.receiver.on_deadline(self.now, effects);
-        } else {
-            self.sender.on_deadline(self.now, effects);
+        match next {
+            _ if next > until => None,
+            _ if next == proxy => Some(RoleName::Proxy),
+            _ if next == receiver => Some(RoleName::Receiver),
+            _ => Some(RoleName::Sender),
+        }
+    }
+
+    /// As [`Link::step`], but leaves the frames listed.
+    fn meet_deadline(&mut self, until: Time, out: &mut impl Outlet) -> bool {
+        match self.advance(until) {
+            Some(RoleName::Sender) => self.sender.meet_deadline(self.now, out),
+            Some(RoleName::Proxy) => self.proxy.meet_deadline(self.now, out),
+            Some(RoleName::Receiver) => self.receiver.meet_deadline(self.now, out),
+            None => return false,
         }
         true
     }

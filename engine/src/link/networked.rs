@@ -6,7 +6,7 @@ use std::sync::Arc;
 use aoilab_model::design::Setup;
 use aoilab_model::scenario::{Change, NetworkMode, Transport};
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Counts, Effects, FateCount, Frame, Leg, Role, RoleName, Slack};
+use aoilab_proto::role::{Counts, Effects, FateCount, Frame, Leg, Outlet, Role, RoleName, Slack};
 
 use super::Link;
 
@@ -62,19 +62,20 @@ impl<'a> NetworkedLink<'a> {
     pub fn step_watching(
         &mut self,
         until: Time,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
         mut watch: impl FnMut(Time, RoleName, &Frame),
     ) -> bool {
         // At a tie a packet goes first, as it does live.
         let arrives_at = self.in_transit.front().map_or(Time::MAX, |first| first.arrives_at);
-        if !self.link.meet_deadline(until.min(arrives_at - Span::TICK), effects) {
+        if !self.link.meet_deadline(until.min(arrives_at - Span::TICK), out) {
             let Some(arrived) = self.in_transit.pop_front_if(|_| arrives_at <= until) else {
                 return false;
             };
             self.link.now = arrives_at;
             watch(arrives_at, arrived.to, &arrived.frame);
-            self.deliver(&arrived, effects);
+            self.deliver(&arrived, out);
         }
+        let effects = out.effects();
         for (to, frame) in effects.frames.drain(..) {
             effects.counts[FateCount::DepartedFrames] += frame.counts_as();
             self.send(to, frame);
@@ -91,14 +92,14 @@ impl<'a> NetworkedLink<'a> {
         self.link.end(counts);
     }
 
-    fn deliver(&mut self, arrived: &InTransit, effects: &mut Effects) {
+    fn deliver(&mut self, arrived: &InTransit, out: &mut impl Outlet) {
         let InTransit { sent_at, arrives_at: now, to, ref frame } = *arrived;
         let delay = if self.mode == NetworkMode::Measure { now - sent_at } else { Span::ZERO };
-        effects.counts[FateCount::ArrivedFrames] += frame.counts_as();
+        out.counts()[FateCount::ArrivedFrames] += frame.counts_as();
         match to {
-            RoleName::Sender => self.link.sender.on_delayed_frame(now, frame, delay, effects),
-            RoleName::Proxy => self.link.proxy.on_delayed_frame(now, frame, delay, effects),
-            RoleName::Receiver => self.link.receiver.on_delayed_frame(now, frame, delay, effects),
+            RoleName::Sender => self.link.sender.take_frame(now, frame, delay, out),
+            RoleName::Proxy => self.link.proxy.take_frame(now, frame, delay, out),
+            RoleName::Receiver => self.link.receiver.take_frame(now, frame, delay, out),
         }
     }
 

@@ -54,6 +54,13 @@ impl FlowTally {
         }
     }
 
+    /// The signal at `now`, by which all of this flow's updates are in.
+    #[inline(always)]
+    pub(crate) fn read_signal(&mut self, now: Time, recorder: Option<&mut Recorder>) -> f64 {
+        let FlowTally { scorer, batches, settling, .. } = self;
+        scorer.read_signal(now, &mut book(batches, settling, recorder))
+    }
+
     #[inline]
     pub fn update(
         &mut self,

@@ -1,5 +1,8 @@
-//! Virtual time: the live state machines with perfect timers, one flow after another.
+//! Virtual time: the live state machines with perfect timers.
 
+mod flow;
+
+use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -7,7 +10,9 @@ use aoilab_model::design::Setup;
 use aoilab_model::scenario::{Change, NetworkMode};
 use aoilab_model::time::Time;
 use aoilab_proto::role::{Counts, Effects};
+use rayon::prelude::*;
 
+use self::flow::{Flow, Simulated};
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 pub use crate::link::Link;
@@ -16,6 +21,8 @@ use crate::results::{FlowTally, Recorder, Status, Summary, Tally};
 
 /// How many deadlines pass between two calls to the watcher, for a code of 5 message bits.
 const STEPS_PER_CHECK: u32 = 1 << 12;
+/// How many flows are under way for each thread. They all pause for each call to the watcher.
+const FLOWS_PER_THREAD: usize = 32;
 
 /// Simulates a whole experiment, unless it is interrupted.
 pub fn simulate(experiment: &Experiment, interrupt: &Interrupt) -> Summary {
@@ -41,15 +48,16 @@ pub struct Checkpoint<'a> {
     pub done: f64,
     pub recorder: Option<&'a mut Recorder>,
     finished: &'a Tally,
-    current: &'a FlowTally,
-    effects: &'a Effects,
+    under_way: Vec<(&'a FlowTally, &'a Counts)>,
 }
 
 impl Checkpoint<'_> {
     pub fn tally(&self) -> Tally {
         let mut tally = self.finished.clone();
-        tally.add(self.current);
-        tally.counts = self.effects.counts.clone();
+        for (flow, counts) in &self.under_way {
+            tally.add(flow);
+            tally.counts += counts;
+        }
         tally
     }
 }
@@ -66,6 +74,9 @@ impl<'a> Simulation<'a> {
     }
 
     /// Runs until the end, or until `watch` breaks off. It is called many times a second.
+    ///
+    /// Flows share the threads of the current rayon pool, and the result is the same on any number.
+    /// A recorder takes them one after another.
     pub fn run(
         &self,
         recorder: Option<&mut Recorder>,
@@ -89,87 +100,46 @@ impl<'a> Simulation<'a> {
         let scenario = &self.setup.scenario;
         let steps_per_check =
             STEPS_PER_CHECK >> self.setup.design.code.dimension().saturating_sub(8);
-        let mut effects = Effects::marking(scenario);
-        let mut tally = Tally::new(scenario);
-        let mut flow_of_control = ControlFlow::Continue(());
-        for flow in 0..scenario.flows {
-            let (mut link, mut current) = (new_link(flow), FlowTally::new(self.setup, flow));
-            let mut changes = self.changes.iter().filter(|(at, _)| *at < self.until).peekable();
-            while link.now() < self.until && flow_of_control.is_continue() {
-                let pause = changes.peek().map_or(self.until, |&&(at, _)| at);
-                let paused = (0..steps_per_check).any(|_| !link.stride(pause, &mut effects));
-                if let Some((_, change)) = changes.next_if(|_| paused) {
-                    link.change(change, &mut effects);
-                }
-                for update in effects.updates.drain(..) {
-                    current.update(&update, recorder.as_deref_mut());
-                }
-                if let Some(recorder) = &mut recorder {
-                    effects.marks.iter().for_each(|mark| recorder.mark(mark));
-                }
-                effects.marks.clear();
-                let part = link.now().elapsed().ratio(self.until.elapsed());
-                flow_of_control = watch(Checkpoint {
-                    done: (f64::from(flow) + part) / f64::from(scenario.flows),
-                    recorder: recorder.as_deref_mut(),
-                    finished: &tally,
-                    current: &current,
-                    effects: &effects,
+        let mut waiting = (0..scenario.flows).map(|flow| Flow {
+            link: new_link(flow),
+            tally: FlowTally::new(self.setup, flow),
+            effects: Effects::marking(scenario),
+            changes: self.changes,
+        });
+        let at_once = match scenario.flows {
+            2.. if recorder.is_none() => FLOWS_PER_THREAD * rayon::current_num_threads(),
+            _ => 1,
+        };
+        let (mut tally, mut under_way, mut ended) = (Tally::new(scenario), VecDeque::new(), 0.0);
+        let until = self.until;
+        loop {
+            under_way.extend(waiting.by_ref().take(at_once - under_way.len()));
+            if under_way.len() == 1 {
+                under_way[0].advance(until, steps_per_check, recorder.as_deref_mut());
+            } else {
+                let going = under_way.par_iter_mut().with_max_len(1);
+                going.filter(|flow| flow.link.now() < until).for_each(|flow| {
+                    flow.advance(until, steps_per_check, None);
                 });
             }
-            link.end(&mut effects.counts);
-            current.advance(link.now(), recorder.as_deref_mut());
-            tally.add(&current);
-            if flow_of_control.is_break() {
-                break;
+            let part = |flow: &Flow<L>| flow.link.now().elapsed().ratio(until.elapsed());
+            let stop = watch(Checkpoint {
+                done: (ended + under_way.iter().map(part).sum::<f64>()) / f64::from(scenario.flows),
+                recorder: recorder.as_deref_mut(),
+                finished: &tally,
+                under_way: under_way.iter().map(|it| (&it.tally, &it.effects.counts)).collect(),
+            })
+            .is_break();
+            // In order, since a sum of floats depends on it.
+            while let Some(mut flow) = under_way.pop_front_if(|it| stop || it.link.now() >= until) {
+                flow.end(recorder.as_deref_mut());
+                tally.add(&flow.tally);
+                tally.counts += &flow.effects.counts;
+                ended += 1.0;
+            }
+            if stop || ended == f64::from(scenario.flows) {
+                return tally;
             }
         }
-        tally.counts = effects.counts;
-        tally
-    }
-}
-
-/// What a simulation needs of a link.
-trait Simulated {
-    fn now(&self) -> Time;
-    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool;
-    fn change(&mut self, change: &Change, effects: &mut Effects);
-    fn end(&self, counts: &mut Counts);
-}
-
-impl Simulated for Link {
-    fn now(&self) -> Time {
-        self.now()
-    }
-
-    #[inline]
-    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
-        self.stride(until, effects)
-    }
-
-    fn change(&mut self, change: &Change, effects: &mut Effects) {
-        self.change(change, effects);
-    }
-
-    fn end(&self, counts: &mut Counts) {
-        self.end(counts);
-    }
-}
-
-impl Simulated for NetworkedLink<'_> {
-    fn now(&self) -> Time {
-        self.now()
-    }
-
-    fn stride(&mut self, until: Time, effects: &mut Effects) -> bool {
-        self.step_watching(until, effects, |_, _, _| {})
-    }
-
-    fn change(&mut self, change: &Change, effects: &mut Effects) {
-        self.change(change, effects);
-    }
-
-    fn end(&self, counts: &mut Counts) {
-        self.end(counts);
     }
 }

@@ -3,6 +3,8 @@
 mod counts;
 mod effects;
 mod leg;
+mod outlet;
+mod segment;
 mod slack;
 
 use std::fmt;
@@ -12,6 +14,8 @@ pub use crate::{Body, Cause, Feedback, Fragment, Frame, Genie, Lag};
 pub use counts::{Count, Counts, FateCount, Rate, Share};
 pub use effects::{Effects, Mark, MarkKind, Update};
 pub use leg::{Leg, Passage};
+pub use outlet::{Outlet, Subject};
+pub use segment::Segment;
 pub use slack::Slack;
 
 use aoilab_model::design::Setup;
@@ -34,13 +38,18 @@ pub trait Role: Sized + Send + 'static {
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects);
 
-    /// As [`Role::on_frame`], where the `network` delay that the frame met is part of the
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects);
+
+    /// As [`Role::on_frame`], for any outlet. The `network` delay that the frame met is part of the
     /// experiment, and so is not lateness of the host.
-    fn on_delayed_frame(&mut self, now: Time, frame: &Frame, network: Span, effects: &mut Effects) {
-        self.on_frame(now, &frame.delayed_by(network), effects);
+    fn take_frame(&mut self, now: Time, frame: &Frame, network: Span, out: &mut impl Outlet) {
+        self.on_frame(now, &frame.delayed_by(network), out.effects());
     }
 
-    fn on_deadline(&mut self, now: Time, effects: &mut Effects);
+    /// As [`Role::on_deadline`], for any outlet.
+    fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {
+        self.on_deadline(now, out.effects());
+    }
 
     /// `Time::MAX` when only a frame can give the role something to do.
     fn deadline(&self) -> Time;

@@ -3,7 +3,7 @@
 use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Span, Time};
 
-use super::{Cause, Feedback, Fragment, Lag};
+use super::{Cause, Feedback, Fragment, Lag, Segment};
 
 /// A hop between processes takes time that the model does not have. It is hidden in the airtime or
 /// the processing time that follows, by counting these from the frame's stamp and not its arrival.
@@ -59,6 +59,14 @@ impl Slack {
             fragment.lag += lag;
         }
         fragment.due = fragment.due.min(fragment.at);
+    }
+
+    /// As [`Slack::settle`].
+    #[cold]
+    pub fn settled(&self, now: Time, segment: Segment, timer: Cause) -> Segment {
+        let mut fragment = Fragment::from(&segment);
+        self.settle(now, &mut fragment, timer);
+        Segment::from(&fragment)
     }
 
     /// The stamp within the grace, and the lag that moving it there adds.

@@ -1,7 +1,7 @@
 //! The paper's ideal code: m bits for l message bits survive (m - l) / 2 flips, and a genie says
 //! whether they did.
 
-use aoilab_proto::role::Fragment;
+use aoilab_proto::role::Segment;
 
 use super::{Decision, Decoder};
 
@@ -26,7 +26,7 @@ impl Decoder for Ideal {
         *self = Ideal::new(self.message_bits);
     }
 
-    fn add(&mut self, fragment: &Fragment) {
+    fn add(&mut self, fragment: &Segment) {
         let Some(genie) = fragment.genie else { return };
         self.index = Some(genie.index);
         self.received += fragment.bits.count;

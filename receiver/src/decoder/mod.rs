@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use aoilab_model::design::Design;
 use aoilab_model::scenario::{CodeKind, Scenario};
-use aoilab_proto::role::Fragment;
+use aoilab_proto::role::Segment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Decision {
@@ -21,7 +21,7 @@ pub(crate) enum Decision {
 pub(crate) trait Decoder: Send {
     /// Forgets the bits so far, for a new message.
     fn restart(&mut self);
-    fn add(&mut self, fragment: &Fragment);
+    fn add(&mut self, fragment: &Segment);
     fn decode(&mut self) -> Decision;
 }
 
@@ -44,7 +44,7 @@ struct Uncoded;
 impl Decoder for Uncoded {
     fn restart(&mut self) {}
 
-    fn add(&mut self, _: &Fragment) {}
+    fn add(&mut self, _: &Segment) {}
 
     fn decode(&mut self) -> Decision {
         Decision::Passed

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use aoilab_model::code::{Bits, MAX_DIMENSION};
 use aoilab_model::design::Design;
 use aoilab_model::scenario::AckRule;
-use aoilab_proto::role::Fragment;
+use aoilab_proto::role::Segment;
 
 use super::{Decision, Decoder};
 
@@ -52,7 +52,7 @@ impl Decoder for Nearest {
         (self.first_bits, self.genie_index) = (None, None);
     }
 
-    fn add(&mut self, fragment: &Fragment) {
+    fn add(&mut self, fragment: &Segment) {
         let (code, bits) = (&self.design.code, fragment.bits);
         self.first_bits.get_or_insert(bits);
         self.genie_index = fragment.genie.map(|genie| genie.index);

@@ -10,8 +10,8 @@ use aoilab_model::design::Setup;
 use aoilab_model::estimator::{self, Estimator};
 use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{
-    Body, Cause, Count, Counts, Effects, FateCount, Feedback, Fragment, Frame, Lag, Mark, MarkKind,
-    Rate, Role, RoleName, Slack, Update,
+    Body, Cause, Count, Counts, Effects, FateCount, Feedback, Frame, Lag, Mark, MarkKind, Outlet,
+    Rate, Role, RoleName, Segment, Slack, Update,
 };
 
 use crate::arrivals::Arrivals;
@@ -44,7 +44,7 @@ struct Waiting {
     message: u64,
     /// Which of the samples to arrive this is of, from 1. `None` if a newer one came first.
     ordinal: Option<u64>,
-    fragment: Fragment,
+    fragment: Segment,
 }
 
 /// The message that the decoder holds bits of.
@@ -81,52 +81,27 @@ impl Role for Receiver {
         }
     }
 
-    #[inline(always)]
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
-        let (message, Body::Fragment(fragment)) = (frame.message, &frame.body) else { return };
-        if self.inbox.len() >= MAX_WAITING {
-            return effects.counts[Count::Overflows] += fragment.counts_as();
-        }
-        let ordinal = self.arrivals.admit(message, fragment.bits);
-        let overtaken = self.rules.hears_bits && message < self.arrivals.newest();
-        if ordinal.is_none() && !overtaken {
-            return effects.counts[Count::StaleFrames] += fragment.counts_as();
-        }
-        // A fragment is large, so it is copied once and then worked on in place.
-        let Waiting { fragment, .. } =
-            self.inbox.push_back_mut(Waiting { message, ordinal, fragment: *fragment });
-        let slack = self.rules.slack.within(self.rules.processing_time);
-        slack.settle(now, fragment, Cause::ProxyTimer);
-        // Whatever the error between two clocks, a sample is older than its bits.
-        fragment.sampled_at = fragment.sampled_at.min(now);
-        let missed = fragment.scheduled() <= self.last_start && fragment.due < now;
-        effects.counts[Count::GraceMisses] += u64::from(missed);
-        let Some(new @ Waiting { fragment, .. }) = self.inbox.back() else { return };
-        if self.has_accepted(message) {
-            // Bits that were not already on their way show that the ACK was lost.
-            if !overtaken && fragment.scheduled() > self.free + self.rules.slack.grace {
-                self.answer(now, message, true, fragment.bits.end(), Lag::ZERO, effects);
-            }
-            if self.inbox.len() > MAX_WAITING / 2 {
-                effects.counts[FateCount::UnusedFrames] += fragment.counts_as();
-                self.inbox.pop_back();
-            }
-        } else if self.calls_for_attempt(new) {
-            let attempt = match &mut self.attempt {
-                Some(attempt) => attempt,
-                None => self.attempt.insert(self.plan(message, fragment)),
-            };
-            attempt.offer(message, fragment);
+        self.take_frame(now, frame, Span::ZERO, effects);
+    }
+
+    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+        self.meet_deadline(now, effects);
+    }
+
+    fn take_frame(&mut self, now: Time, frame: &Frame, network: Span, out: &mut impl Outlet) {
+        if let Body::Fragment(fragment) = &frame.delayed_by(network).body {
+            self.take_bits(now, frame.message, fragment.into(), out);
         }
     }
 
     #[inline(always)]
-    fn on_deadline(&mut self, now: Time, effects: &mut Effects) {
+    fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {
         let decision = self.decide();
         let Some(attempt) = self.attempt.take() else { return };
         (self.last_start, self.free) = (attempt.start, attempt.start + attempt.length);
         self.heard_until = attempt.heard_until;
-        self.conclude(now, &attempt, decision, effects);
+        self.conclude(now, &attempt, decision, out);
         if self.has_accepted(self.arrivals.newest()) {
             return;
         }
@@ -164,6 +139,51 @@ impl Role for Receiver {
 }
 
 impl Receiver {
+    /// [`Role::take_frame`], for bits that are in no frame.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn take_bits(
+        &mut self,
+        now: Time,
+        message: u64,
+        mut fragment: Segment,
+        out: &mut impl Outlet,
+    ) {
+        if self.inbox.len() >= MAX_WAITING {
+            return out.counts()[Count::Overflows] += fragment.counts_as();
+        }
+        let ordinal = self.arrivals.admit(message, fragment.bits);
+        let overtaken = self.rules.hears_bits && message < self.arrivals.newest();
+        if ordinal.is_none() && !overtaken {
+            return out.counts()[Count::StaleFrames] += fragment.counts_as();
+        }
+        if fragment.at != now || fragment.due != Scheduled::at(now) {
+            let slack = self.rules.slack.within(self.rules.processing_time);
+            fragment = slack.settled(now, fragment, Cause::ProxyTimer);
+            let missed = fragment.due <= self.last_start && fragment.due < Scheduled::at(now);
+            out.counts()[Count::GraceMisses] += u64::from(missed);
+        }
+        // Whatever the error between two clocks, a sample is older than its bits.
+        fragment.sampled_at = fragment.sampled_at.min(now);
+        let new = Waiting { message, ordinal, fragment };
+        if self.has_accepted(message) {
+            // Bits that were not already on their way show that the ACK was lost.
+            if !overtaken && new.fragment.due > self.free + self.rules.slack.grace {
+                self.answer(now, message, true, new.fragment.bits.end(), Lag::ZERO, out);
+            }
+            if self.inbox.len() >= MAX_WAITING / 2 {
+                return out.counts()[FateCount::UnusedFrames] += new.fragment.counts_as();
+            }
+        } else if self.calls_for_attempt(&new) {
+            let attempt = match &mut self.attempt {
+                Some(attempt) => attempt,
+                None => self.attempt.insert(self.plan(message, &new.fragment)),
+            };
+            attempt.offer(message, &new.fragment);
+        }
+        self.inbox.push_back(new);
+    }
+
     #[inline]
     fn has_accepted(&self, message: u64) -> bool {
         self.word.as_ref().is_some_and(|word| word.message == message && word.accepted)
@@ -177,15 +197,15 @@ impl Receiver {
         wanted && ordinal.is_some() && fragment.bits.end() >= self.rules.word_bits
     }
 
-    #[inline]
-    fn plan(&self, message: u64, first: &Fragment) -> Attempt {
+    #[inline(always)]
+    fn plan(&self, message: u64, first: &Segment) -> Attempt {
         let mut length = self.rules.processing_time;
         if self.rules.processing_jitter > Span::ZERO {
             let draw = self.rules.jitter_draws.at(self.flow.into()).at(message);
             length +=
                 self.rules.processing_jitter.scaled(draw.at(first.bits.end().into()).uniform());
         }
-        Attempt::new(self.start_for(first.scheduled()), length, message)
+        Attempt::new(self.start_for(first.due), length, message)
     }
 
     /// A decoder that never idles would stay out of step for good once a stall has shifted the
@@ -225,7 +245,7 @@ impl Receiver {
             if !attempt.covers(message, fragment) {
                 return false;
             }
-            let Fragment { sampled_at, slip, bits, .. } = *fragment;
+            let Segment { sampled_at, bits, .. } = *fragment;
             let mut used = hears_bits;
             if hears_bits && ordinal.is_some() && message >= *newest_estimated {
                 estimator.hear(message, sampled_at, bits);
@@ -241,7 +261,7 @@ impl Receiver {
                         decoder.restart();
                         intake.rejected_samples += u64::from(word.is_some_and(|w| !w.accepted));
                         intake.skipped_samples += ordinal - word.map_or(0, |w| w.ordinal) - 1;
-                        let (through, accepted) = (0, false);
+                        let (through, slip, accepted) = (0, fragment.slip(), false);
                         word.insert(Word { message, ordinal, sampled_at, through, slip, accepted })
                     }
                 };
@@ -271,9 +291,9 @@ impl Receiver {
         now: Time,
         attempt: &Attempt,
         decision: Decision,
-        effects: &mut Effects,
+        out: &mut impl Outlet,
     ) {
-        attempt.intake.book(&mut effects.counts);
+        attempt.intake.book(out.counts());
         let Some(word) = &mut self.word else { return };
         word.accepted = decision != Decision::Rejected;
         let Word { message, sampled_at, through, slip, accepted, .. } = *word;
@@ -285,28 +305,37 @@ impl Receiver {
         lag[Cause::ReceiverTimer] += now - attempt.end();
         if let Some(estimator::Belief { sampled_at, value }) = self.estimator.revise() {
             let flow = self.flow;
-            effects.updates.push(Update { flow, at: now, sampled_at, value, index, lag, slip });
+            out.update(Update { flow, at: now, sampled_at, value, index, lag, slip });
         }
         let (count, kind) = if accepted {
             (Count::Acks, MarkKind::Accepted)
         } else {
             (Count::Nacks, MarkKind::Rejected)
         };
+        let effects = out.effects();
         effects.counts[Count::Attempts] += 1;
         effects.counts[count] += 1;
         let mean_length = self.rules.processing_time + self.rules.processing_jitter / 2;
         effects.counts.trial(Rate::ProcessingTime, mean_length.units(), attempt.length.units());
         let start = attempt.began;
         effects.mark(self.flow, Mark { kind, message, start, end: now, bits: through, flips: 0 });
-        self.answer(now, message, accepted, through, lag, effects);
+        self.answer(now, message, accepted, through, lag, out);
     }
 
-    #[inline]
-    fn answer(&self, at: Time, message: u64, ack: bool, through: u32, lag: Lag, out: &mut Effects) {
+    #[inline(always)]
+    fn answer(
+        &self,
+        at: Time,
+        message: u64,
+        ack: bool,
+        through: u32,
+        lag: Lag,
+        out: &mut impl Outlet,
+    ) {
         if self.rules.acks && (ack || !self.rules.streaming) {
-            let body = Body::Feedback(Feedback { ack, through, at, early: Span::ZERO, lag });
-            out.counts[FateCount::SentFrames] += 1;
-            out.frames.push((RoleName::Proxy, Frame { flow: self.flow, message, body }));
+            out.counts()[FateCount::SentFrames] += 1;
+            let feedback = Feedback { ack, through, at, early: Span::ZERO, lag };
+            out.send_feedback(RoleName::Proxy, (self.flow, message), feedback);
         }
     }
 }

@@ -172,7 +172,7 @@ impl<R: Role> Actor<R> {
     #[inline]
     fn deliver(&mut self, now: Time, frame: &Frame, network: Span) {
         let machine = &mut self.machines[frame.flow as usize];
-        machine.on_delayed_frame(now, frame, network, &mut self.effects);
+        machine.take_frame(now, frame, network, &mut self.effects);
         self.agenda.set(frame.flow, self.head_start.call_at(machine.deadline()), now);
     }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use multiversion::multiversion;
+
 use super::Evidence;
 use super::density::Density;
 use super::grid::Grid;
@@ -35,18 +37,31 @@ impl<E: Evidence> Filter<E> {
         self.newest.map(|(message, _)| message)
     }
 
-    pub(super) fn hear(&mut self, &Heard { message, sampled_at, bits }: &Heard) {
-        if let Some((_, before)) = self.newest.filter(|&(newest, _)| newest != message) {
-            self.evidence.end_message(&mut self.density);
-            self.density.predict(&self.grid, (sampled_at - before).or_zero());
-        }
-        self.newest = Some((message, sampled_at));
-        self.evidence.hear(&self.grid, &mut self.density, message, bits);
+    pub(super) fn hear(&mut self, heard: &Heard) {
+        hear(self, heard);
     }
 
     pub(super) fn belief(&self) -> Option<Belief> {
         let (_, sampled_at) = self.newest?;
-        let value = self.grid.value(self.evidence.mean(&self.grid, &self.density));
-        Some(Belief { sampled_at, value })
+        Some(Belief { sampled_at, value: self.grid.value(mean(self)) })
     }
+}
+
+// Each of these is compiled for the plain CPU and for AVX2, and chosen at run time.
+
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn hear<E: Evidence>(filter: &mut Filter<E>, heard: &Heard) {
+    let Filter { grid, density, evidence, newest } = filter;
+    let Heard { message, sampled_at, bits } = *heard;
+    if let Some((_, before)) = newest.filter(|&(newest, _)| newest != message) {
+        evidence.end_message(density);
+        density.predict(grid, (sampled_at - before).or_zero());
+    }
+    *newest = Some((message, sampled_at));
+    evidence.hear(grid, density, message, bits);
+}
+
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn mean<E: Evidence>(filter: &Filter<E>) -> f64 {
+    filter.evidence.mean(&filter.grid, &filter.density)
 }
