@@ -23,7 +23,7 @@ impl Proxy {
     /// stream that finish by then travel in one frame. They meet the same noise and are counted as
     /// before. Bits that could be impaired, or are for the timeline, stay apart. Returns the
     /// message of a bundle.
-    #[inline]
+    #[inline(always)]
     pub fn bundle(&mut self, until: Time, effects: &Effects) -> Option<u64> {
         let marked = effects.marks_any(self.flow, self.wire.deadline(), until);
         let unimpaired = until < self.state.unimpaired_until && self.delayed.is_empty();

@@ -200,7 +200,7 @@ impl Wire {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn deadline(&self) -> Time {
         self.deadline
     }
@@ -209,7 +209,7 @@ impl Wire {
         self.queue.iter().map(|queued| queued.segment.counts_as()).sum()
     }
 
-    #[inline]
+    #[inline(always)]
     fn plan(&mut self) {
         (self.next_count, self.deadline) = self.queue.front().map_or((0, Time::MAX), |next| {
             let count = leaving_together(&next.segment);
@@ -219,7 +219,7 @@ impl Wire {
 
     /// Puts the deadline off, so that a fragment's bits that finish by `until` leave as one.
     /// Returns their message.
-    #[inline]
+    #[inline(always)]
     pub fn bundle(&mut self, until: Time) -> Option<u64> {
         let Queued { message, segment, .. } =
             self.queue.front().filter(|_| until > self.deadline)?;
@@ -249,7 +249,7 @@ impl Wire {
 
 impl Queued {
     /// Makes it wait until the wire is `free`.
-    #[inline]
+    #[inline(always)]
     fn start_from(&mut self, free: Scheduled) {
         self.start = self.start.max(free);
         self.segment.due = self.segment.due.max(self.start);

@@ -80,7 +80,8 @@ impl Add for Lag {
     type Output = Lag;
     #[inline]
     fn add(self, other: Lag) -> Lag {
-        Lag(std::array::from_fn(|part| self.0[part] + other.0[part]))
+        let ([a, b, c, d, e], [f, g, h, i, j]) = (self.0, other.0);
+        Lag([a + f, b + g, c + h, d + i, e + j])
     }
 }
 

@@ -3,8 +3,9 @@
 use aoilab_model::signal::Process;
 use aoilab_model::time::Span;
 
-/// A prime, so that the multiples of a round bit time fall into different slots.
-const SLOTS: usize = 31;
+const SLOTS: usize = 32;
+/// A multiplicative hash, which spreads the multiples of any bit time evenly over the slots.
+const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 pub(crate) struct Predictor {
     process: Process,
@@ -18,7 +19,8 @@ impl Predictor {
 
     #[inline]
     pub fn predict(&mut self, value: f64, age: Span) -> f64 {
-        let (known, decay) = &mut self.decays[age.ticks() as usize % SLOTS];
+        let slot = (age.ticks() as u64).wrapping_mul(SPREAD) >> (u64::BITS - SLOTS.ilog2());
+        let (known, decay) = &mut self.decays[slot as usize];
         if *known != age {
             (*known, *decay) = (age, self.process.decay(age));
         }

@@ -112,7 +112,8 @@ impl Answered {
         transmitter: &mut Transmitter,
         out: &mut impl Outlet,
     ) {
-        let lag = feedback.lag + Lag::of(Cause::Feedback, (now - feedback.at).or_zero());
+        let mut lag = feedback.lag;
+        lag[Cause::Feedback] += (now - feedback.at).or_zero();
         if !feedback.ack {
             transmitter.mark(MarkKind::Nack, now, out);
             return self.repair(now, lag, transmitter, out);
@@ -121,7 +122,9 @@ impl Answered {
         let wanted = self.policy.next_sample(now, transmitter.sampled_at);
         if wanted <= now {
             // Only the part of the lag that outlasts the wait has put the sample off.
-            let lag = if lag.total() > now - wanted { lag.scaled_to(now - wanted) } else { lag };
+            if !lag.is_zero() && lag.total() > now - wanted {
+                lag = lag.scaled_to(now - wanted);
+            }
             return self.sample(now, lag, transmitter, out);
         }
         if self.repair == Repair::Stream {
@@ -138,7 +141,9 @@ impl Answered {
         transmitter: &mut Transmitter,
         out: &mut impl Outlet,
     ) {
-        transmitter.slip += lag;
+        if !lag.is_zero() {
+            transmitter.slip += lag;
+        }
         transmitter.sample(now, Scheduled::at(now), transmitter.next_message(), out);
         self.await_feedback(now, transmitter, out);
     }

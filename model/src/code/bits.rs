@@ -21,25 +21,25 @@ impl Bits {
     pub const MAX_COUNT: u32 = u64::BITS;
 
     /// The lowest `count` bits set.
-    #[inline]
+    #[inline(always)]
     pub fn mask(count: u32) -> u64 {
         u64::MAX.checked_shr(Self::MAX_COUNT - count).unwrap_or(0)
     }
 
     /// The position after the last one.
-    #[inline]
+    #[inline(always)]
     pub fn end(&self) -> u32 {
         self.first + self.count
     }
 
     /// Their positions in the word.
-    #[inline]
+    #[inline(always)]
     pub fn positions(&self) -> Range<u32> {
         self.first..self.end()
     }
 
     /// Removes and returns the first `count` bits.
-    #[inline]
+    #[inline(always)]
     pub fn split_off_front(&mut self, count: u32) -> Bits {
         let front = Bits { first: self.first, count, packed: self.packed & Self::mask(count) };
         let packed = self.packed.checked_shr(count).unwrap_or(0);

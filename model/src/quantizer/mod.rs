@@ -17,7 +17,7 @@ pub enum Quantizer {
 
 impl Quantizer {
     /// The bits that stand for `value` in the given message of the given flow.
-    #[inline]
+    #[inline(always)]
     pub fn quantize(&self, value: f64, flow: u32, message: u64) -> u32 {
         match self {
             Quantizer::Levels(levels) => levels.index(value),
