@@ -1,7 +1,9 @@
 //! The channel proxy is the wire: it gives each bit its airtime, flips it, and impairs frames.
 
+mod channel;
 mod delay_line;
 mod impairments;
+mod medium;
 mod noise;
 mod outages;
 mod proxy;
@@ -12,3 +14,5 @@ mod wire;
 
 pub use delay_line::MAX_DELAYED_FRAMES;
 pub use proxy::Proxy;
+#[doc(hidden)]
+pub use {channel::Channel, medium::Medium};

@@ -2,7 +2,7 @@
 
 use aoilab_model::code::Bits;
 use aoilab_model::random::Stream;
-use aoilab_model::scenario::{CodeKind, Conditions, Scenario};
+use aoilab_model::scenario::{CodeKind, Conditions, Scenario, Scheme};
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Count, Counts, Rate, Segment, Share};
 
@@ -29,6 +29,11 @@ impl Noise {
             bit_time: scenario.channel.bit_time,
             bursts: Bursts { draws: stream("bursts"), last: None },
         }
+    }
+
+    /// For first words of any length. A fresh draw of a first word is as good as its own flips.
+    pub fn allow_any_length(&mut self, scheme: Scheme) {
+        self.word_bits = if scheme == Scheme::Iir { 0 } else { u32::MAX };
     }
 
     /// Flips bits of a fragment that has just aired, and returns how many.

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
+use aoilab_model::fleet::SensorKind;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{
-    Body, Count, Counts, Effects, FateCount, Feedback, Fragment, Frame, Mark, MarkKind, Outlet,
-    Role, RoleName, Segment, Slack,
+    Body, Count, Counts, Effects, Factory, FateCount, Feedback, Fragment, Frame, Mark, MarkKind,
+    Notice, NoticeKind, Outlet, Role, RoleName, Segment, Slack,
 };
 
 use crate::delay_line::DelayLine;
@@ -19,6 +20,10 @@ use crate::wire::Wire;
 pub struct Proxy {
     pub(crate) flow: u32,
     bit_time: Span,
+    /// Chance goes by the number of a sample, whatever header its message has.
+    pub(crate) header_bits: u32,
+    /// A message whose bits overlap another sensor's on a shared channel.
+    pub(crate) colliding: Option<u64>,
     slack: Slack,
     pub(crate) state: ChannelState,
     pub(crate) wire: Wire,
@@ -31,20 +36,30 @@ impl Role for Proxy {
     const NAME: RoleName = RoleName::Proxy;
 
     fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static {
-        let setup = setup.clone();
-        move |flow| {
-            let scenario = &setup.scenario;
+        Proxy::factory_of(&SensorKind::of(setup), slack)
+    }
+
+    fn factory_of(kind: &SensorKind, slack: Slack) -> Factory<Proxy> {
+        let kind = kind.clone();
+        Box::new(move |flow| {
+            let scenario = &kind.setup.scenario;
+            let mut noise = Noise::new(scenario, flow);
+            if kind.menu.is_some() {
+                noise.allow_any_length(scenario.protocol.scheme);
+            }
             Proxy {
                 flow,
                 bit_time: scenario.channel.bit_time,
+                header_bits: kind.extras.header_bits(),
+                colliding: None,
                 slack,
-                state: ChannelState::new(&setup, flow),
+                state: ChannelState::new(&kind.setup, flow),
                 wire: Wire::new(scenario, slack),
-                noise: Noise::new(scenario, flow),
+                noise,
                 impairments: Impairments::new(scenario.seed, flow),
                 delayed: DelayLine::default(),
             }
-        }
+        })
     }
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
@@ -68,6 +83,17 @@ impl Role for Proxy {
                     out.send_feedback(RoleName::Sender, (self.flow, message), feedback);
                 }
             }
+        }
+    }
+
+    /// The sender keeps a forecast aside until its stamp, so the delay needs no timer here.
+    fn take_notice(&mut self, now: Time, notice: &Notice, network: Span, out: &mut impl Outlet) {
+        let NoticeKind::Forecast(forecast) = notice.kind else { return };
+        match self.feedback_delay(now, (forecast.sample, 0), out.counts()) {
+            Some(delay) => {
+                out.notify(RoleName::Sender, Notice { at: notice.at + network + delay, ..*notice });
+            }
+            None => out.counts()[FateCount::LostForecasts] += 1,
         }
     }
 
@@ -115,8 +141,11 @@ impl Proxy {
         out: &mut impl Outlet,
     ) {
         let (end, bits) = (aired.at, aired.bits.count);
-        let (kind, flips) = if aired.due.on_time() < self.state.unimpaired_until && end <= now {
-            let flips = self.noise.flip(message, &mut aired, &self.state.conditions, out.counts());
+        let is_clear =
+            aired.due.on_time() < self.state.unimpaired_until && self.colliding.is_none();
+        let (kind, flips) = if is_clear && end <= now {
+            let sample = message >> self.header_bits;
+            let flips = self.noise.flip(sample, &mut aired, &self.state.conditions, out.counts());
             self.count_unimpaired(&aired, out.counts());
             aired.sent_at = now;
             out.send_bits(RoleName::Receiver, (self.flow, message), aired);
@@ -142,15 +171,17 @@ impl Proxy {
         let (state, counts, end) = (&mut self.state, out.counts(), aired.due.on_time());
         let start = end - self.bit_time * aired.bits.count;
         let down = state.advance(end, counts) || state.outages.was_down_after(start);
+        let (sample, collided) = (message >> self.header_bits, self.colliding == Some(message));
+        counts[FateCount::Collisions] += u64::from(collided);
         let flips = if state.changed_after(start) {
-            self.noise.flip_through_change(message, &mut aired, state, counts)
+            self.noise.flip_through_change(sample, &mut aired, state, counts)
         } else {
-            self.noise.flip(message, &mut aired, &state.conditions, counts)
+            self.noise.flip(sample, &mut aired, &state.conditions, counts)
         };
-        let delays = if down {
+        let delays = if down || collided {
             [None; 2]
         } else {
-            self.impairments.of_fragment(message, &aired, &state.conditions, counts)
+            self.impairments.of_fragment(sample, &aired, &state.conditions, counts)
         };
         counts[Count::Frames] += 1;
         counts[Count::LostFrames] += u64::from(delays[0].is_none());
@@ -178,17 +209,8 @@ impl Proxy {
         mut feedback: Feedback,
         counts: &mut Counts,
     ) -> Option<Feedback> {
-        let state = &mut self.state;
-        let delay = if now < state.unimpaired_until {
-            state.outages.stay_up(now, counts);
-            Impairments::count_unimpaired_feedback(counts);
-            Some(Span::ZERO)
-        } else if state.advance(now, counts) {
-            None
-        } else {
-            self.impairments.of_feedback(message, feedback.through, &state.conditions, counts)
-        };
-        let Some(delay) = delay else {
+        let answered = (message >> self.header_bits, feedback.through);
+        let Some(delay) = self.feedback_delay(now, answered, counts) else {
             counts[Count::LostFeedback] += 1;
             return None;
         };
@@ -200,6 +222,26 @@ impl Proxy {
         let frame = Frame { flow: self.flow, message, body: Body::Feedback(feedback) };
         self.hold(feedback.at, frame, counts);
         None
+    }
+
+    /// `None` if the answer to a sample's bits up to `through` is lost.
+    #[inline(always)]
+    fn feedback_delay(
+        &mut self,
+        now: Time,
+        (sample, through): (u64, u32),
+        counts: &mut Counts,
+    ) -> Option<Span> {
+        let state = &mut self.state;
+        if now < state.unimpaired_until {
+            state.outages.stay_up(now, counts);
+            Impairments::count_unimpaired_feedback(counts);
+            Some(Span::ZERO)
+        } else if state.advance(now, counts) {
+            None
+        } else {
+            self.impairments.of_feedback(sample, through, &state.conditions, counts)
+        }
     }
 
     fn hold(&mut self, until: Time, frame: Frame, counts: &mut Counts) {

@@ -35,7 +35,12 @@ impl Proxy {
     pub fn air_unheard(&mut self, counts: &mut Counts) {
         if let Some((message, mut aired)) = self.wire.take_aired() {
             aired.genie = None;
-            self.noise.flip(message, &mut aired, &self.state.conditions, counts);
+            self.noise.flip(
+                message >> self.header_bits,
+                &mut aired,
+                &self.state.conditions,
+                counts,
+            );
             self.count_unimpaired(&aired, counts);
             counts[FateCount::UnusedFrames] += aired.counts_as();
         }

@@ -205,6 +205,11 @@ impl Wire {
         self.deadline
     }
 
+    /// When the last bit that is queued will have aired.
+    pub fn busy_until(&self) -> Option<Time> {
+        self.queue.back().map(|last| last.segment.at + self.bit_time * last.segment.bits.count)
+    }
+
     pub fn frames_held(&self) -> u64 {
         self.queue.iter().map(|queued| queued.segment.counts_as()).sum()
     }

@@ -14,7 +14,10 @@ pub mod random;
 mod range;
 pub mod registry;
 pub mod scenario;
+pub mod scheduler;
 mod setup;
+
+pub use setup::fleet;
 pub mod signal;
 pub mod stats;
 pub mod time;

@@ -2,6 +2,7 @@
 
 mod frame;
 mod lag;
+mod notice_packet;
 pub mod packet;
 pub mod role;
 #[cfg(feature = "transport")]

@@ -13,7 +13,7 @@ pub const MAX_PACKET_BYTES: usize = 1400;
 const MAX_SENT_BYTES: usize = 1232;
 
 /// No run has this many samples, so counting on from it cannot overflow.
-const MAX_MESSAGE: u64 = 1 << 62;
+pub(crate) const MAX_MESSAGE: u64 = 1 << 62;
 
 /// What a node knows of its run, to tell that run's packets by.
 #[derive(Clone, Copy, Debug)]

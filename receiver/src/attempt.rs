@@ -12,6 +12,10 @@ pub(crate) struct Attempt {
     /// A bit that is due at this very instant is taken in.
     pub start: Scheduled,
     pub length: Span,
+    /// The part of `length` that is due to bits after the first word.
+    pub grown: Span,
+    /// The first word's length, and the time for each bit after it.
+    growth: Option<(u32, Span)>,
     /// The newest message whose first word is in.
     pub message: u64,
     /// The real start.
@@ -50,7 +54,12 @@ impl Attempt {
     pub fn new(start: Scheduled, length: Span, message: u64) -> Attempt {
         let (began, heard_until) = (start.on_time(), Scheduled::ZERO);
         let (lag, intake) = (Lag::ZERO, Intake::default());
-        Attempt { start, length, message, began, heard_until, lag, decision: None, intake }
+        let (grown, growth, decision) = (Span::ZERO, None, None);
+        Attempt { start, length, grown, growth, message, began, heard_until, lag, decision, intake }
+    }
+
+    pub fn grow_past(&mut self, word_bits: u32, per_bit: Span) {
+        self.growth = Some((word_bits, per_bit));
     }
 
     /// Takes in a fragment that completes or extends a word, if it is due by the start.
@@ -61,6 +70,12 @@ impl Attempt {
         }
         if fragment.at >= self.began {
             (self.began, self.lag) = (fragment.at, fragment.lag());
+        }
+        if let Some((word_bits, per_bit)) = self.growth {
+            let grown = per_bit * fragment.bits.end().saturating_sub(word_bits);
+            if message > self.message || (message == self.message && grown > self.grown) {
+                (self.length, self.grown) = (self.length - self.grown + grown, grown);
+            }
         }
         self.message = self.message.max(message);
         self.heard_until = self.heard_until.max(fragment.due);

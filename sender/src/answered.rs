@@ -12,6 +12,7 @@ use crate::transmitter::Transmitter;
 /// Enhanced IIR keeps at least this many bits queued at the proxy, so that the stream does not
 /// depend on the sender's timer.
 const LOOKAHEAD: u32 = 32;
+const MAX_LOOKS_PER_BIT: i64 = 100;
 
 /// What follows a word that does not decode.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +25,7 @@ enum Repair {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Timer {
+    /// For the next sample, or the policy's next look at the signal.
     Sample,
     /// The stream's lookahead runs low.
     Refill,
@@ -33,7 +35,9 @@ enum Timer {
 
 pub(crate) struct Answered {
     repair: Repair,
-    policy: Box<dyn Policy>,
+    /// `None` where a queue feeds the samples in.
+    policy: Option<Box<dyn Policy>>,
+    watches_signal: bool,
     bit_time: Span,
     timeout: Timeout,
     timer: Timer,
@@ -42,6 +46,12 @@ pub(crate) struct Answered {
 
 impl Answered {
     pub fn new(scenario: &Scenario, flow: u32, policy: Box<dyn Policy>) -> Answered {
+        let (watches_signal, deadline) = (policy.watches_signal(), scenario.flow_start(flow));
+        Answered { policy: Some(policy), watches_signal, deadline, ..Answered::fed(scenario) }
+    }
+
+    /// One that takes no sample by itself. After each one is sent, call `await_feedback`.
+    pub fn fed(scenario: &Scenario) -> Answered {
         let repair = match (scenario.protocol.scheme, scenario.protocol.enhanced) {
             (Scheme::Fr, _) => Repair::FreshSample,
             (Scheme::Iir, false) => Repair::OneBit,
@@ -49,12 +59,17 @@ impl Answered {
         };
         Answered {
             repair,
-            policy,
+            policy: None,
+            watches_signal: false,
             bit_time: scenario.channel.bit_time,
             timeout: Timeout::new(scenario),
             timer: Timer::Sample,
-            deadline: scenario.flow_start(flow),
+            deadline: Time::MAX,
         }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.timer == Timer::Sample
     }
 
     #[inline]
@@ -66,13 +81,20 @@ impl Answered {
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
         let lag = Lag::of(Cause::SenderTimer, now - self.deadline);
         match self.timer {
-            Timer::Sample => self.sample(now, lag, transmitter, out),
+            Timer::Sample => {
+                if self.watches_signal && transmitter.message().is_some() {
+                    self.deadline = self.look(now, transmitter, out);
+                }
+                if self.deadline <= now {
+                    self.sample(now, lag, transmitter, out);
+                }
+            }
             Timer::Refill => self.repair(now, Lag::ZERO, transmitter, out),
             Timer::Timeout => {
                 out.counts()[Count::Timeouts] += 1;
                 self.timeout.expire();
                 self.repair(now, lag, transmitter, out);
-                if self.repair == Repair::OneBit {
+                if self.repair == Repair::OneBit && !self.is_idle() {
                     self.timeout.start(Request { follows_timeout: true, ..request(transmitter) });
                 }
             }
@@ -119,7 +141,10 @@ impl Answered {
             return self.repair(now, lag, transmitter, out);
         }
         transmitter.mark(MarkKind::Ack, now, out);
-        let wanted = self.policy.next_sample(now, transmitter.sampled_at);
+        let wanted = match &mut self.policy {
+            Some(policy) if !self.watches_signal => policy.next_sample(now, transmitter.sampled_at),
+            _ => self.look(now, transmitter, out),
+        };
         if wanted <= now {
             // Only the part of the lag that outlasts the wait has put the sample off.
             if !lag.is_zero() && lag.total() > now - wanted {
@@ -133,6 +158,16 @@ impl Answered {
         (self.timer, self.deadline) = (Timer::Sample, wanted);
     }
 
+    #[inline(never)]
+    fn look(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) -> Time {
+        let Some(policy) = &mut self.policy else { return Time::MAX };
+        match policy.look(&transmitter.view(now, out)) {
+            // Looks that follow each other without end would stop the run.
+            later if later > now => later.max(now + self.bit_time / MAX_LOOKS_PER_BIT),
+            wanted => wanted,
+        }
+    }
+
     #[inline(always)]
     fn sample(
         &mut self,
@@ -144,7 +179,7 @@ impl Answered {
         if !lag.is_zero() {
             transmitter.slip += lag;
         }
-        transmitter.sample(now, Scheduled::at(now), transmitter.next_message(), out);
+        transmitter.sample(now, Scheduled::at(now), transmitter.next_number(), out);
         self.await_feedback(now, transmitter, out);
     }
 
@@ -158,6 +193,9 @@ impl Answered {
     ) {
         let exhausted = transmitter.sent + 2 * Bits::MAX_COUNT > MAX_WORD_BITS;
         if self.repair == Repair::FreshSample || exhausted {
+            if self.policy.is_none() {
+                return (self.timer, self.deadline) = (Timer::Sample, Time::MAX);
+            }
             return self.sample(now, lag, transmitter, out);
         }
         if self.repair == Repair::OneBit {
@@ -167,7 +205,12 @@ impl Answered {
     }
 
     #[inline(always)]
-    fn await_feedback(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
+    pub fn await_feedback(
+        &mut self,
+        now: Time,
+        transmitter: &mut Transmitter,
+        out: &mut impl Outlet,
+    ) {
         if self.repair != Repair::Stream {
             self.timeout.start(request(transmitter));
             self.timer = Timer::Timeout;

@@ -4,7 +4,7 @@ use aoilab_model::scenario::Scenario;
 use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{Cause, Outlet, Slack};
 
-use crate::transmitter::Transmitter;
+use crate::transmitter::{Header, Transmitter};
 
 pub(crate) struct JustInTime {
     start: Scheduled,
@@ -28,12 +28,17 @@ impl JustInTime {
     pub fn on_deadline(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) {
         // The channel is never idle, so after a stall the schedule moves instead of catching up.
         let due = self.next_sample.max(Scheduled::at(now) - self.overlap);
-        self.next_sample = due + self.period;
         if transmitter.message().is_some() {
             transmitter.slip[Cause::SenderTimer] += now - transmitter.sampled_at - self.period;
         }
-        // Numbering by slot keeps a live run on the same noise as its twin.
-        let slot = (due - self.start + self.period / 2) / self.period;
-        transmitter.sample(now, due, transmitter.next_message().max(slot as u64), out);
+        let mut number = transmitter.next_number();
+        if let Some(Header::Choice(adapter)) = transmitter.header.as_deref() {
+            self.period = adapter.chosen().scenario.fr_period();
+        } else {
+            // Numbering by slot keeps a live run on the same noise as its twin.
+            number = number.max(((due - self.start + self.period / 2) / self.period) as u64);
+        }
+        self.next_sample = due + self.period;
+        transmitter.sample(now, due, number, out);
     }
 }

@@ -1,22 +1,30 @@
 //! The sender: when to sample, and which bits to send.
 
+mod adapter;
 mod answered;
+mod clocked;
+mod comparator;
 mod just_in_time;
+mod polled;
 mod timeout;
 mod transmitter;
 
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
-use aoilab_model::policy;
+use aoilab_model::fleet::SensorKind;
+use aoilab_model::scenario::Sampling;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{
-    Body, Effects, FateCount, Feedback, Frame, Outlet, Role, RoleName, Slack,
+    Body, Counts, Effects, Factory, FateCount, Feedback, Frame, Notice, NoticeKind, Outlet, Role,
+    RoleName, Slack,
 };
 
 use answered::Answered;
+use clocked::Clocked;
 use just_in_time::JustInTime;
-use transmitter::Transmitter;
+use polled::Polled;
+use transmitter::{Header, Transmitter};
 
 pub struct Sender {
     transmitter: Transmitter,
@@ -26,22 +34,35 @@ pub struct Sender {
 enum Scheme {
     Answered(Answered),
     JustInTime(JustInTime),
+    Clocked(Box<Clocked>),
+    Polled(Polled),
 }
 
 impl Role for Sender {
     const NAME: RoleName = RoleName::Sender;
 
     fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static {
-        let setup = setup.clone();
-        move |flow| {
-            let scenario = &setup.scenario;
-            let scheme = if scenario.uses_feedback() {
-                Scheme::Answered(Answered::new(scenario, flow, policy::for_flow(&setup, flow)))
-            } else {
-                Scheme::JustInTime(JustInTime::new(scenario, flow, slack))
+        Sender::factory_of(&SensorKind::of(setup), slack)
+    }
+
+    fn factory_of(kind: &SensorKind, slack: Slack) -> Factory<Sender> {
+        let kind = kind.clone();
+        Box::new(move |flow| {
+            let scenario = &kind.setup.scenario;
+            let scheme = match kind.extras.sampling {
+                _ if kind.extras.access().is_some() => {
+                    Scheme::Polled(Polled { grace: slack.grace })
+                }
+                Sampling::Clock(clock) => {
+                    Scheme::Clocked(Clocked::new(scenario, clock, flow).into())
+                }
+                _ if scenario.uses_feedback() => {
+                    Scheme::Answered(Answered::new(scenario, flow, kind.policy(flow)))
+                }
+                _ => Scheme::JustInTime(JustInTime::new(scenario, flow, slack)),
             };
-            Sender { transmitter: Transmitter::new(&setup, flow), scheme }
-        }
+            Sender { transmitter: Transmitter::new(&kind, flow), scheme }
+        })
     }
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
@@ -59,19 +80,42 @@ impl Role for Sender {
         }
     }
 
+    fn take_notice(&mut self, now: Time, notice: &Notice, network: Span, out: &mut impl Outlet) {
+        let (at, transmitter) = (notice.at + network, &mut self.transmitter);
+        match (notice.kind, &self.scheme, transmitter.header.as_deref_mut()) {
+            (NoticeKind::Turn { message, first, count }, Scheme::Polled(polled), _) => {
+                polled.take_turn((now, at), (message, first, count), transmitter, out);
+            }
+            (NoticeKind::Forecast(forecast), _, Some(Header::Forecast(comparator))) => {
+                comparator.expect(at, forecast);
+            }
+            _ => {}
+        }
+    }
+
     #[inline(always)]
     fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {
         match &mut self.scheme {
             Scheme::Answered(scheme) => scheme.on_deadline(now, &mut self.transmitter, out),
             Scheme::JustInTime(scheme) => scheme.on_deadline(now, &mut self.transmitter, out),
+            Scheme::Clocked(scheme) => scheme.on_deadline(now, &mut self.transmitter, out),
+            Scheme::Polled(_) => {}
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn deadline(&self) -> Time {
         match &self.scheme {
             Scheme::Answered(scheme) => scheme.deadline(),
             Scheme::JustInTime(scheme) => scheme.deadline(),
+            Scheme::Clocked(scheme) => scheme.deadline(),
+            Scheme::Polled(_) => Time::MAX,
+        }
+    }
+
+    fn on_end(&self, counts: &mut Counts) {
+        if let Scheme::Clocked(scheme) = &self.scheme {
+            counts[FateCount::QueuedSamples] += scheme.waiting();
         }
     }
 }
@@ -87,11 +131,19 @@ impl Sender {
         feedback: &Feedback,
         out: &mut impl Outlet,
     ) {
-        let used = match &mut self.scheme {
+        let (transmitter, mut used) = (&mut self.transmitter, false);
+        if let Some(Header::Choice(adapter)) = transmitter.header.as_deref_mut() {
+            adapter.learn(message, feedback);
+            used = true;
+        }
+        used |= match &mut self.scheme {
             Scheme::Answered(scheme) => {
-                scheme.on_feedback(now, message, feedback, &mut self.transmitter, out)
+                scheme.on_feedback(now, message, feedback, transmitter, out)
             }
-            Scheme::JustInTime(_) => false,
+            Scheme::Clocked(scheme) => {
+                scheme.on_feedback(now, (message, feedback), transmitter, out)
+            }
+            Scheme::JustInTime(_) | Scheme::Polled(_) => false,
         };
         out.counts()[if used { FateCount::UsedFrames } else { FateCount::UnusedFrames }] += 1;
     }

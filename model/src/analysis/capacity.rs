@@ -6,12 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::epochs;
 use crate::penalty::Curve;
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Waiting};
 use crate::time::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Capacity {
-    /// The MSE below which no link without a genie can go; `None` for a recorded signal.
+    /// The MSE below which no link without a genie can go; `None` for a recorded signal, or
+    /// where the times of the samples tell of the signal.
     pub floor: Option<f64>,
     /// The channel's capacity, in bits per unit.
     pub bits_per_unit: f64,
@@ -37,8 +38,10 @@ impl Capacity {
             f64::from(scenario.quantizer.bits) / spacing
         });
         let bits_per_unit = nats_per_unit / LN_2;
+        let samples_on_error =
+            matches!(&scenario.protocol.waiting, Waiting::Custom(policy) if policy.name == "error");
         Capacity {
-            floor: scenario.source.trace.is_none().then_some(floor),
+            floor: (scenario.source.trace.is_none() && !samples_on_error).then_some(floor),
             bits_per_unit,
             ideal_bits_per_unit,
             exceeded: ideal_bits_per_unit.is_some_and(|rate| rate > bits_per_unit * (1.0 + 1e-9)),

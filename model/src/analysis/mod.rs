@@ -4,7 +4,11 @@ mod bound;
 mod capacity;
 mod decoding;
 mod law;
+mod on_error;
+mod queues;
+pub mod sharing;
 mod waiting;
+mod whole;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +16,8 @@ pub use bound::{Bound, Quantity};
 pub use capacity::Capacity;
 pub use decoding::decoding_odds;
 pub use law::Law;
+pub use on_error::best_error_threshold;
+pub use queues::busy_time;
 pub use waiting::Epochs;
 
 use crate::penalty::{AgePenalty, Curve, exp_beyond_linear};

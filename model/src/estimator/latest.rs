@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Belief, Estimator, Factory};
 use crate::design::Design;
+use crate::quantizer::MAX_BITS;
 use crate::time::Time;
 
 struct Latest {
@@ -24,5 +25,36 @@ impl Estimator for Latest {
 
     fn revise(&mut self) -> Option<Belief> {
         self.news.take()
+    }
+}
+
+/// An index together with the choice of quantizer that it belongs to.
+#[inline]
+pub fn index_in_choice(index: u32, choice: usize) -> u32 {
+    index | (choice as u32) << MAX_BITS
+}
+
+/// The same estimator for a link that adapts, whose indices are those of [`index_in_choice`].
+struct OfChoices {
+    choices: Vec<Latest>,
+    newest: usize,
+}
+
+pub(crate) fn of_choices(designs: impl Iterator<Item = Arc<Design>>) -> Factory {
+    let designs: Vec<_> = designs.collect();
+    Box::new(move |_| {
+        let choices = designs.iter().map(|design| Latest { design: design.clone(), news: None });
+        Box::new(OfChoices { choices: choices.collect(), newest: 0 })
+    })
+}
+
+impl Estimator for OfChoices {
+    fn accept(&mut self, sampled_at: Time, index: u32) {
+        self.newest = ((index >> MAX_BITS) as usize).min(self.choices.len() - 1);
+        self.choices[self.newest].accept(sampled_at, index % (1 << MAX_BITS));
+    }
+
+    fn revise(&mut self) -> Option<Belief> {
+        self.choices[self.newest].revise()
     }
 }

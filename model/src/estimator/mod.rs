@@ -3,10 +3,15 @@
 //! An estimator is built from a [`Design`], which holds no way to the true signal.
 
 mod bayes;
+mod forecast;
 mod latest;
 
 use std::sync::Arc;
 
+pub(crate) use self::bayes::of_single_bits;
+pub use self::forecast::Forecast;
+pub use self::latest::index_in_choice;
+pub(crate) use self::latest::of_choices;
 use crate::code::Bits;
 use crate::design::Design;
 use crate::part::{Chosen, Part};
@@ -77,6 +82,17 @@ pub trait Estimator: Send {
 
     /// The new belief, if the attempt changed it.
     fn revise(&mut self) -> Option<Belief>;
+
+    /// What to send back after `revise`, on a link whose bits build on that.
+    #[doc(hidden)]
+    fn forecast(&mut self) -> Option<Forecast> {
+        None
+    }
+
+    /// The crossover probability that it has learnt, if it learns one. The report plots it.
+    fn crossover(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// Makes the estimator of one flow. What flows can share is computed once, in [`factory`].

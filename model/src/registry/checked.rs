@@ -1,7 +1,7 @@
 //! Stops an own estimator whose beliefs would be scored as a wrong number.
 
 use crate::code::Bits;
-use crate::estimator::{Belief, Estimator};
+use crate::estimator::{Belief, Estimator, Forecast};
 use crate::time::Time;
 
 pub(super) struct Checked {
@@ -32,6 +32,14 @@ impl Estimator for Checked {
     fn accept(&mut self, sampled_at: Time, index: u32) {
         self.newest = self.newest.max(sampled_at);
         self.estimator.accept(sampled_at, index);
+    }
+
+    fn forecast(&mut self) -> Option<Forecast> {
+        None
+    }
+
+    fn crossover(&self) -> Option<f64> {
+        self.estimator.crossover()
     }
 
     fn revise(&mut self) -> Option<Belief> {

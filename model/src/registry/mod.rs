@@ -24,11 +24,13 @@ use crate::estimator;
 use crate::part::Chosen;
 use crate::policy::{NewPolicy, Policy};
 use crate::random::Stream;
+use crate::scheduler::Scheduler;
 
 pub(crate) const POLICY_KEY: &str = "protocol.waiting";
 pub(crate) const ESTIMATOR_KEY: &str = "receiver.estimator";
+pub(crate) const ACCESS_KEY: &str = "sharing.access";
 /// The keys that may pick an own part.
-const KEYS: [&str; 2] = [POLICY_KEY, ESTIMATOR_KEY];
+const KEYS: [&str; 3] = [POLICY_KEY, ESTIMATOR_KEY, ACCESS_KEY];
 /// Starts the key of each parameter.
 pub(crate) const SECTION: &str = "own.";
 /// Starts the value that picks an own part, and is the [`Chosen::name`] of them all.
@@ -99,7 +101,12 @@ pub fn own_parts(settings: &Table) -> impl Iterator<Item = (&'static str, &str)>
 /// Adds its number to the name of an own part in `settings`, so that a node in this process finds
 /// the part without being handed the registry.
 pub(crate) fn pin<R>(settings: &mut Table, chosen: &Chosen<R>) -> Option<()> {
-    let entry = (chosen.name == OWN).then(|| entry_of(&chosen.values))?;
+    (chosen.name == OWN).then(|| pin_values(settings, &chosen.values))?
+}
+
+/// As [`pin`], given the numbers of a part that is known to be an own one.
+pub(crate) fn pin_values(settings: &mut Table, values: &[f64]) -> Option<()> {
+    let entry = entry_of(values);
     let (section, leaf) = entry.part.key().split_once('.')?;
     let pinned = format!("{}@{}", entry.part.label, entry.id);
     *settings.get_mut(section)?.get_mut(leaf)? = Value::from(pinned);
@@ -132,6 +139,14 @@ pub(crate) fn make_policy(
     let part = &entry_of(&chosen.values).part;
     let Factory::Policy(make) = &part.factory else { unreachable!("it was found by its key") };
     make(&Flow::new(part, &chosen.values[1..], design, flow), draws)
+}
+
+/// Makes the scheduler that `Access::Own` has these numbers for.
+#[doc(hidden)]
+pub fn make_scheduler(values: &[f64], design: &Arc<Design>, draws: Stream) -> Box<dyn Scheduler> {
+    let part = &entry_of(values).part;
+    let Factory::Scheduler(make) = &part.factory else { unreachable!("it was found by its key") };
+    make(&Flow::new(part, &values[1..], design, 0), draws)
 }
 
 fn estimators(design: &Arc<Design>, values: &[f64]) -> estimator::Factory {

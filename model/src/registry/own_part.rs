@@ -1,18 +1,19 @@
-//! A policy or an estimator that a program supplies, and what it is told of its flow.
+//! A policy, an estimator or a scheduler that a program supplies, and what it is told of its flow.
 
 #![deny(missing_docs)]
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::{ESTIMATOR_KEY, OWN, POLICY_KEY, SECTION};
+use super::{ACCESS_KEY, ESTIMATOR_KEY, OWN, POLICY_KEY, SECTION};
 use crate::design::Design;
 use crate::estimator::{Belief, Estimator};
-use crate::policy::Policy;
+use crate::policy::{Policy, View};
 use crate::random::Stream;
+use crate::scheduler::{Candidate, Scheduler};
 use crate::time::Time;
 
-/// A waiting policy or an estimator of your own. A scenario picks it by the value `own:NAME`.
+/// A waiting policy, an estimator or a scheduler of your own. A scenario picks it by the value `own:NAME`.
 ///
 /// Each flow of each run gets a fresh instance, and so does a live run's twin. An instance should
 /// read no clock, share no changing state and draw only from the [`Stream`] that it is given, or a
@@ -27,11 +28,13 @@ pub struct OwnPart {
 }
 
 type MakePolicy = dyn Fn(&Flow, Stream) -> Box<dyn Policy> + Send + Sync;
+type MakeScheduler = dyn Fn(&Flow, Stream) -> Box<dyn Scheduler> + Send + Sync;
 type MakeEstimator = dyn Fn(&Flow) -> Box<dyn Estimator> + Send + Sync;
 
 #[derive(Clone)]
 pub(super) enum Factory {
     Policy(Arc<MakePolicy>),
+    Scheduler(Arc<MakeScheduler>),
     Estimator { hears_bits: bool, make: Arc<MakeEstimator> },
 }
 
@@ -53,6 +56,31 @@ impl OwnPart {
             name,
             Factory::Policy(Arc::new(move |flow, draws| Box::new(make(flow, draws)))),
         )
+    }
+
+    /// A policy that sees the signal, from a closure that acts as [`Policy::look`].
+    pub fn watching_policy(
+        name: &str,
+        look: impl FnMut(&View) -> Time + Clone + Send + Sync + 'static,
+    ) -> OwnPart {
+        OwnPart::policy_with(name, move |_, _| LookClosure(look.clone()))
+    }
+
+    /// A scheduler from a closure that acts as [`Scheduler::next_turn`]. Each run gets a clone.
+    pub fn scheduler(
+        name: &str,
+        next_turn: impl FnMut(Time, &[Candidate]) -> usize + Clone + Send + Sync + 'static,
+    ) -> OwnPart {
+        OwnPart::scheduler_with(name, move |_, _| next_turn.clone())
+    }
+
+    /// A scheduler from a type. `make` is given the first flow, and random numbers of its own.
+    pub fn scheduler_with<S: Scheduler + 'static>(
+        name: &str,
+        make: impl Fn(&Flow, Stream) -> S + Send + Sync + 'static,
+    ) -> OwnPart {
+        let make: Arc<MakeScheduler> = Arc::new(move |flow, draws| Box::new(make(flow, draws)));
+        OwnPart::new(name, Factory::Scheduler(make))
     }
 
     /// An estimator from a closure. It is given the time and the quantized value of each accepted
@@ -98,6 +126,7 @@ impl OwnPart {
     pub fn key(&self) -> &'static str {
         match self.factory {
             Factory::Policy(_) => POLICY_KEY,
+            Factory::Scheduler(_) => ACCESS_KEY,
             Factory::Estimator { .. } => ESTIMATOR_KEY,
         }
     }
@@ -175,6 +204,22 @@ struct PolicyClosure<F>(F);
 impl<F: FnMut(Time, Time) -> Time + Send> Policy for PolicyClosure<F> {
     fn next_sample(&mut self, now: Time, sampled_at: Time) -> Time {
         (self.0)(now, sampled_at)
+    }
+}
+
+struct LookClosure<F>(F);
+
+impl<F: FnMut(&View) -> Time + Send> Policy for LookClosure<F> {
+    fn next_sample(&mut self, now: Time, _sampled_at: Time) -> Time {
+        now
+    }
+
+    fn watches_signal(&self) -> bool {
+        true
+    }
+
+    fn look(&mut self, view: &View) -> Time {
+        (self.0)(view)
     }
 }
 

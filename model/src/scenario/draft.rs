@@ -8,6 +8,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::reader::Reader;
+use super::sensors::Listing;
 use super::{Scenario, ScenarioError, TraceFile, keys, resolve};
 use crate::registry::{self, Registry};
 
@@ -68,6 +69,8 @@ pub struct Draft {
     /// Where overrides come from, for errors.
     overridden_in: &'static str,
     pub(super) registry: Registry,
+    /// Set in the draft of one `[[sensor]]`.
+    pub(super) listing: Option<Listing>,
 }
 
 /// A valid scenario, and the settings that reproduce it with every default written out.
@@ -90,6 +93,7 @@ impl Draft {
             rounds: 0,
             overridden_in: "command line",
             registry: Registry::default(),
+            listing: None,
         }
     }
 
@@ -145,15 +149,22 @@ impl Draft {
             let key = format!("{prefix}{}", name.get_ref());
             match (spanned.get_ref(), &values[name.get_ref().as_ref()]) {
                 (DeValue::Table(spans), Value::Table(values)) => {
+                    if key == "sharing" {
+                        self.default_to("sharing.access", resolve::DEFAULT_ACCESS);
+                    }
                     self.flatten(&format!("{key}."), spans, values, line_of);
                 }
                 (DeValue::Array(spans), Value::Array(values))
-                    if key == "event" && values.iter().all(Value::is_table) =>
+                    if (key == "event" || key == "sensor")
+                        && values.iter().all(Value::is_table) =>
                 {
                     let spans = spans.iter().filter_map(|spans| spans.get_ref().as_table());
                     let events = spans.zip(values.iter().filter_map(Value::as_table));
                     for (number, (spans, values)) in (1..).zip(events) {
-                        self.flatten(&format!("event.{number}."), spans, values, line_of);
+                        if key == "sensor" {
+                            self.default_to(&format!("sensor.{number}.count"), 1);
+                        }
+                        self.flatten(&format!("{key}.{number}."), spans, values, line_of);
                     }
                 }
                 (_, value) => {
@@ -185,6 +196,12 @@ impl Draft {
         draft
     }
 
+    pub(super) fn without_sensors(&self) -> Draft {
+        let mut draft = self.clone();
+        draft.entries.retain(|key, _| keys::sensor_number(key).is_none());
+        draft
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.entries.contains_key(key)
     }
@@ -201,14 +218,12 @@ impl Draft {
         resolve::trace_file(&mut Reader::new(self))
     }
 
+    /// The scenario is the first sensor's. [`Draft::resolve_whole`] gives the rest too.
     pub fn resolve(&self) -> Result<Resolved, ScenarioError> {
-        self.check_keys()?;
-        let mut reader = Reader::new(self);
-        let scenario = resolve::scenario(&mut reader)?;
-        Ok(Resolved { scenario, settings: reader.finish()? })
+        self.resolve_whole().map(Resolved::from)
     }
 
-    fn check_keys(&self) -> Result<(), ScenarioError> {
+    pub(super) fn check_keys(&self) -> Result<(), ScenarioError> {
         let known = keys::all_keys();
         // Those under `[own]` are known only once the parts have been picked.
         let mut fixed = self.entries.keys().filter(|key| !key.starts_with(registry::SECTION));
@@ -220,7 +235,15 @@ impl Draft {
 
     /// An error that points at where `key` was set.
     pub fn error(&self, key: &str, problem: impl std::fmt::Display) -> ScenarioError {
-        let place = match self.entries.get(key).map(|entry| entry.origin) {
+        let (own, inherited) = (self.listing.as_ref(), self.entries.get(key));
+        let (origin, key) = match own.map(|own| (own.number, own.origins.get(key))) {
+            Some((number, Some(&origin))) => (Some(origin), format!("sensor.{number}.{key}")),
+            Some((number, None)) if keys::may_differ(key) => {
+                (inherited.map(|entry| entry.origin), format!("{key}, for sensor {number}"))
+            }
+            _ => (inherited.map(|entry| entry.origin), key.to_owned()),
+        };
+        let place = match origin {
             Some(Origin::File { line }) => format!("{}:{line}", self.name),
             Some(Origin::Override { .. }) => format!("{} ({})", self.name, self.overridden_in),
             Some(Origin::Derived) | None => self.name.clone(),

@@ -25,7 +25,14 @@ const GENERAL: &[&str] = &[
     "protocol.enhanced",
     "protocol.waiting",
     "protocol.penalty",
+    "protocol.adapt",
+    "sharing.access",
     "channel.bit_time",
+    "receiver.processing_per_bit",
+    "receiver.slow_chance",
+    "receiver.slow_time",
+    "receiver.abandon",
+    "receiver.learn_crossover",
     "receiver.processing_time",
     "receiver.processing_jitter",
     "receiver.ack",
@@ -53,6 +60,15 @@ const CONDITIONAL: &[(&str, &str, &str)] = &[
     ("source.max_gap", "source.kind", "\"trace\""),
     ("quantizer.periods", "quantizer.kind", "\"wrapped\""),
     ("quantizer.stretch", "quantizer.kind", "\"wrapped\""),
+    ("quantizer.offsets", "quantizer.kind", "\"feedback\""),
+    ("protocol.error_threshold", "protocol.waiting", "\"error\""),
+    ("protocol.look_every", "protocol.waiting", "\"error\""),
+    ("protocol.max_silence", "protocol.waiting", "\"error\""),
+    ("protocol.rate", "protocol.waiting", "\"poisson\" or \"periodic\""),
+    ("protocol.queue", "protocol.waiting", "\"poisson\" or \"periodic\""),
+    ("protocol.queue_length", "protocol.queue", "\"fifo\""),
+    ("sharing.chance", "sharing.access", "\"aloha\""),
+    ("sharing.threshold", "sharing.access", "\"aloha\""),
     ("code.generator", "code.kind", "\"linear\""),
     ("protocol.penalty_exponent", "protocol.penalty", "\"power\""),
     ("protocol.penalty_rate", "protocol.penalty", "\"exponential\""),
@@ -61,6 +77,9 @@ const CONDITIONAL: &[(&str, &str, &str)] = &[
     ("receiver.crc_bits", "receiver.ack", "\"crc\""),
     ("receiver.confidence", "receiver.ack", "\"posterior\""),
 ];
+
+/// The sections whose keys a `[[sensor]]` may set.
+pub(super) const OF_A_SENSOR: [&str; 4] = ["source", "quantizer", "code", "channel"];
 
 /// What the paper and other tools call some keys.
 const ALIASES: &[(&str, &str)] = &[
@@ -92,7 +111,7 @@ pub(super) fn conditional() -> impl Iterator<Item = Condition> {
         .chain(of("receiver.estimator", ESTIMATORS))
 }
 
-/// Every key outside `[[event]]` entries.
+/// Every key outside `[[event]]` and `[[sensor]]` entries.
 pub fn all_keys() -> Vec<String> {
     let fixed = GENERAL.iter().copied().chain(conditional().map(|(key, ..)| key));
     let knobs = KNOBS.iter().map(|knob| format!("channel.{}", knob.name));
@@ -104,8 +123,35 @@ pub(super) fn event_number(key: &str) -> Option<usize> {
     key.strip_prefix("event.")?.split_once('.')?.0.parse().ok()
 }
 
+/// The number of the `[[sensor]]` entry that a key such as `sensor.2.weight` belongs to.
+pub(super) fn sensor_number(key: &str) -> Option<usize> {
+    let digits = key.strip_prefix("sensor.")?.split_once('.')?.0;
+    digits.parse().ok().filter(|_| !digits.starts_with(['0', '+']))
+}
+
+pub(super) fn may_differ(key: &str) -> bool {
+    let section = key.split_once('.').map(|(section, _)| section);
+    section.is_some_and(|section| OF_A_SENSOR.contains(&section)) && key != "channel.bit_time"
+}
+
+fn sensor_complaint(key: &str, known: &[String]) -> Option<String> {
+    let Some(own) = sensor_number(key).and_then(|_| key.splitn(3, '.').nth(2)) else {
+        let fix = "start each sensor with the line `[[sensor]]`; they are numbered from 1";
+        return Some(format!("unknown key; {fix}"));
+    };
+    let mut allowed: Vec<_> = known.iter().filter(|key| may_differ(key)).cloned().collect();
+    allowed.extend(["count", "weight"].map(str::to_owned));
+    if !may_differ(own) && known.iter().any(|key| key == own) {
+        return Some(format!("cannot differ by sensor; set `{own}` once, for all of them"));
+    }
+    complaint(own, &allowed)
+}
+
 /// `None` for a known key; otherwise what to tell the user.
 pub(super) fn complaint(key: &str, known: &[String]) -> Option<String> {
+    if key.starts_with("sensor") {
+        return sensor_complaint(key, known);
+    }
     let event_keys = |number| {
         let names = KNOBS.iter().map(|knob| knob.name).chain(["at"]);
         names.map(|name| format!("event.{number}.{name}")).collect::<Vec<_>>()

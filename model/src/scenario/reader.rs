@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
         Some(value)
     }
 
-    fn value(&mut self, key: &str, default: Option<Value>) -> Read<Value> {
+    pub fn value(&mut self, key: &str, default: Option<Value>) -> Read<Value> {
         let Some(value) = self.optional(key).cloned().or(default) else {
             let hint = match key.rsplit_once('.') {
                 Some((section, leaf)) if keys::event_number(key).is_none() => {
@@ -141,6 +141,21 @@ impl<'a> Reader<'a> {
         Ok(part.with(part.parameters.iter().map(value).collect::<Read<_>>()?))
     }
 
+    /// Reads a key whose default is not written out, so that stored sweeps keep their fingerprints.
+    pub fn if_set<T>(
+        &mut self,
+        key: &str,
+        read: impl FnOnce(&mut Self, &str) -> Read<T>,
+    ) -> Read<Option<T>> {
+        self.draft.has(key).then(|| read(self, key)).transpose()
+    }
+
+    /// Whether a choice that has been read was this one.
+    pub fn chose(&self, key: &str, name: &str) -> bool {
+        let (section, leaf) = key.split_once('.').unwrap_or_default();
+        self.settings.get(section).and_then(|table| table.get(leaf)?.as_str()) == Some(name)
+    }
+
     pub fn has_used(&self, key: &str) -> bool {
         self.used.contains(key)
     }
@@ -155,7 +170,8 @@ impl<'a> Reader<'a> {
     pub fn finish(mut self) -> Read<Table> {
         let origin = |key: &str| self.draft.entries.get(key).map(|entry| entry.origin);
         for (key, switch, value) in keys::conditional() {
-            let overridden = self.overrides(switch, key);
+            let overridden = self.overrides(switch, key)
+                || (switch == "protocol.queue" && self.overrides("protocol.waiting", key));
             if origin(key) > Some(Origin::Derived) && !self.used.contains(key) && !overridden {
                 return self
                     .fail(key, format!("has no effect; remove it, or set {switch} = {value}"));

@@ -1,5 +1,7 @@
 //! What is worked out once before a run and shared by all its flows.
 
+pub mod fleet;
+mod menu;
 mod periods;
 
 use std::sync::Arc;
@@ -33,16 +35,6 @@ impl Setup {
             None => Truth::synthetic(scenario.source.process, scenario.seed),
         };
         Setup { scenario, design, truth, threshold }
-    }
-
-    /// The scenario's resolved `settings` as a node needs them to find any own part.
-    pub fn settings_for_nodes(&self, settings: &toml::Table) -> toml::Table {
-        let mut settings = settings.clone();
-        if let Waiting::Custom(policy) = &self.scenario.protocol.waiting {
-            registry::pin(&mut settings, policy);
-        }
-        registry::pin(&mut settings, &self.scenario.receiver.estimator);
-        settings
     }
 }
 

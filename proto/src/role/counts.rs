@@ -63,6 +63,14 @@ named! {
         RejectedSamples "rejected_samples" "Samples that were decoded and never accepted.",
         SkippedSamples "skipped_samples" "Samples that waited until a newer one was decoded instead.",
         PendingSamples "pending_samples" "Samples that the receiver still held when the run ended.",
+        DroppedSamples "dropped_samples" "Samples that found the sender's queue full, or were replaced in it.",
+        QueuedSamples "queued_samples" "Samples that were still in that queue when the run ended.",
+        AbandonedAttempts "abandoned_attempts" "Attempts that were given up for a newer word.",
+        Turns "turns" "Times that a sensor was given a shared channel.",
+        Collisions "collisions" "Lost frames that overlapped another sensor's turn.",
+        Forecasts "forecasts" "Estimates that the receiver sent back.",
+        LostForecasts "lost_forecasts" "Those of them that loss or an outage dropped.",
+        FeedbackBits "feedback_bits" "Bits sent back: 1 for an ACK or a NACK, and 64 for an estimate.",
     }
 }
 
@@ -118,8 +126,10 @@ impl Counts {
 
     /// Samples that were lost, overtaken by a newer one, or still on their way at the end.
     pub fn unheard_samples(&self) -> u64 {
-        use FateCount::{PendingSamples, RejectedSamples, SkippedSamples};
-        let others = [RejectedSamples, SkippedSamples, PendingSamples].map(|fate| self[fate]);
+        use FateCount::*;
+        let others =
+            [RejectedSamples, SkippedSamples, PendingSamples, DroppedSamples, QueuedSamples];
+        let others = others.map(|fate| self[fate]);
         let unaccepted = self[Count::Samples].saturating_sub(self[Count::Acks]);
         others.into_iter().fold(unaccepted, u64::saturating_sub)
     }

@@ -1,8 +1,10 @@
 //! The contract between a role's state machine and whatever drives it.
 
+mod agenda;
 mod counts;
 mod effects;
 mod leg;
+mod notice;
 mod outlet;
 mod segment;
 mod slack;
@@ -17,12 +19,21 @@ pub use leg::{Leg, Passage};
 pub use outlet::{Outlet, Subject};
 pub use segment::Segment;
 pub use slack::Slack;
+#[doc(hidden)]
+pub use {
+    agenda::Agenda,
+    notice::{Notice, NoticeKind, Observation, Outbox},
+};
 
 use aoilab_model::design::Setup;
+use aoilab_model::fleet::{Fleet, SensorKind};
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
 
 use crate::v1;
+
+/// Makes the machine of a flow.
+pub type Factory<R> = Box<dyn Fn(u32) -> R + Send + Sync>;
 
 /// One flow's part in one role: a state machine with no I/O.
 ///
@@ -36,6 +47,16 @@ pub trait Role: Sized + Send + 'static {
     /// Does the work that flows share, and returns the maker of each flow's machine.
     fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static;
 
+    /// As [`Role::factory`], for sensors that may have extras.
+    fn factory_of(kind: &SensorKind, slack: Slack) -> Factory<Self> {
+        Box::new(Self::factory(&kind.setup, slack))
+    }
+
+    /// A machine for each flow, or a single one that serves them all.
+    fn machines(fleet: &Fleet, slack: Slack) -> Vec<Self> {
+        fleet.each_flow(|kind| Self::factory_of(kind, slack))
+    }
+
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects);
 
     fn on_deadline(&mut self, now: Time, effects: &mut Effects);
@@ -45,6 +66,9 @@ pub trait Role: Sized + Send + 'static {
     fn take_frame(&mut self, now: Time, frame: &Frame, network: Span, out: &mut impl Outlet) {
         self.on_frame(now, &frame.delayed_by(network), out.effects());
     }
+
+    /// As [`Role::take_frame`], for a notice.
+    fn take_notice(&mut self, _now: Time, _notice: &Notice, _network: Span, _: &mut impl Outlet) {}
 
     /// As [`Role::on_deadline`], for any outlet.
     fn meet_deadline(&mut self, now: Time, out: &mut impl Outlet) {

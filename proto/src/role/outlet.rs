@@ -3,7 +3,9 @@
 use aoilab_model::signal::Signal;
 use aoilab_model::time::Time;
 
-use super::{Body, Counts, Effects, Feedback, Frame, RoleName, Segment, Update};
+use super::{
+    Body, Counts, Effects, Feedback, Frame, Notice, Observation, Outbox, RoleName, Segment, Update,
+};
 
 /// The flow and the message that a frame is about.
 pub type Subject = (u32, u64);
@@ -12,6 +14,20 @@ pub type Subject = (u32, u64);
 /// outlet can hand it straight to the next role.
 pub trait Outlet {
     fn effects(&mut self) -> &mut Effects;
+
+    /// Where notices and observations go. A scenario with no extras has neither.
+    #[inline(always)]
+    fn outbox(&mut self) -> Option<&mut Outbox> {
+        None
+    }
+
+    fn notify(&mut self, to: RoleName, notice: Notice) {
+        self.outbox().into_iter().for_each(|outbox| outbox.notices.push((to, notice)));
+    }
+
+    fn observe(&mut self, observation: Observation) {
+        self.outbox().into_iter().for_each(|outbox| outbox.observations.push(observation));
+    }
 
     #[inline(always)]
     fn counts(&mut self) -> &mut Counts {

@@ -26,6 +26,10 @@ impl Decoder for Ideal {
         *self = Ideal::new(self.message_bits);
     }
 
+    fn expect(&mut self, message_bits: u32) {
+        self.message_bits = message_bits;
+    }
+
     fn add(&mut self, fragment: &Segment) {
         let Some(genie) = fragment.genie else { return };
         self.index = Some(genie.index);

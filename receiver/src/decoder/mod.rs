@@ -21,6 +21,8 @@ pub(crate) enum Decision {
 pub(crate) trait Decoder: Send {
     /// Forgets the bits so far, for a new message.
     fn restart(&mut self);
+    /// How many message bits the next word has, on a link that adapts.
+    fn expect(&mut self, _message_bits: u32) {}
     fn add(&mut self, fragment: &Segment);
     fn decode(&mut self) -> Decision;
 }

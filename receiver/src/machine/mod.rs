@@ -1,16 +1,18 @@
 //! The receiver's state machine. It serves all four schemes: an attempt starts as soon as the
 //! decoder is free and has something new to work on.
 
+mod feedback;
 mod shortcuts;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
-use aoilab_model::estimator::{self, Estimator};
+use aoilab_model::estimator::{Belief, Estimator};
+use aoilab_model::fleet::{Menu, SensorKind};
 use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{
-    Body, Cause, Count, Counts, Effects, FateCount, Feedback, Frame, Lag, Mark, MarkKind, Outlet,
+    Body, Cause, Count, Counts, Effects, Factory, FateCount, Frame, Lag, Mark, MarkKind, Outlet,
     Rate, Role, RoleName, Segment, Slack, Update,
 };
 
@@ -24,6 +26,11 @@ pub const MAX_WAITING: usize = 1 << 15;
 
 pub struct Receiver {
     rules: Rules,
+    is_steady: bool,
+    mean_length: Span,
+    menu: Option<Arc<Menu>>,
+    header_bits: u32,
+    next_report: Time,
     flow: u32,
     arrivals: Arrivals,
     inbox: VecDeque<Waiting>,
@@ -62,11 +69,21 @@ impl Role for Receiver {
     const NAME: RoleName = RoleName::Receiver;
 
     fn factory(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Self + Send + Sync + 'static {
-        let rules = Rules::new(&setup.scenario, slack);
-        let new_decoder = decoder::factory(&setup.scenario, &setup.design);
-        let new_estimator = estimator::factory(&setup.scenario.receiver.estimator, &setup.design);
-        move |flow| Receiver {
+        Receiver::factory_of(&SensorKind::of(setup), slack)
+    }
+
+    fn factory_of(kind: &SensorKind, slack: Slack) -> Factory<Receiver> {
+        let (Setup { scenario, design, .. }, menu) = (&*kind.setup, kind.menu.clone());
+        let (rules, header_bits) =
+            (Rules::new(scenario, &kind.extras, slack), kind.extras.header_bits());
+        let (new_decoder, new_estimator) = (decoder::factory(scenario, design), kind.estimators());
+        Box::new(move |flow| Receiver {
             rules,
+            is_steady: rules.is_steady(),
+            mean_length: rules.processing_time + rules.mean_drawn_time(),
+            menu: menu.clone(),
+            header_bits,
+            next_report: Time::ZERO,
             flow,
             arrivals: Arrivals::default(),
             inbox: VecDeque::new(),
@@ -78,7 +95,7 @@ impl Role for Receiver {
             decoder: new_decoder(),
             estimator: new_estimator(flow),
             newest_estimated: 0,
-        }
+        })
     }
 
     fn on_frame(&mut self, now: Time, frame: &Frame, effects: &mut Effects) {
@@ -175,6 +192,9 @@ impl Receiver {
                 return out.counts()[FateCount::UnusedFrames] += new.fragment.counts_as();
             }
         } else if self.calls_for_attempt(&new) {
+            if self.rules.processing.abandons {
+                self.abandon_for(&new, out.counts());
+            }
             let attempt = match &mut self.attempt {
                 Some(attempt) => attempt,
                 None => self.attempt.insert(self.plan(message, &new.fragment)),
@@ -194,18 +214,37 @@ impl Receiver {
         let wanted = self.word.as_ref().is_none_or(|word| {
             *message > word.message || (*message == word.message && !word.accepted)
         });
-        wanted && ordinal.is_some() && fragment.bits.end() >= self.rules.word_bits
+        let word_bits = match &self.menu {
+            None => self.rules.word_bits,
+            Some(menu) => menu.choices[menu.choice_of(*message)].scenario.word_bits(),
+        };
+        wanted && ordinal.is_some() && fragment.bits.end() >= word_bits
+    }
+
+    /// Gives up an attempt at an older sample, unless it is about to end or has yet to start.
+    fn abandon_for(&mut self, Waiting { message, fragment, .. }: &Waiting, counts: &mut Counts) {
+        let due = fragment.due;
+        let is_in_the_way = |attempt: &mut Attempt| {
+            attempt.message < *message
+                && attempt.start < due
+                && due < attempt.start + attempt.length
+        };
+        if self.attempt.take_if(is_in_the_way).is_some() {
+            self.free = due;
+            counts[FateCount::AbandonedAttempts] += 1;
+        }
     }
 
     #[inline(always)]
     fn plan(&self, message: u64, first: &Segment) -> Attempt {
-        let mut length = self.rules.processing_time;
-        if self.rules.processing_jitter > Span::ZERO {
-            let draw = self.rules.jitter_draws.at(self.flow.into()).at(message);
-            length +=
-                self.rules.processing_jitter.scaled(draw.at(first.bits.end().into()).uniform());
+        let mut attempt =
+            Attempt::new(self.start_for(first.due), self.rules.processing_time, message);
+        if !self.is_steady {
+            let sample = message >> self.header_bits;
+            attempt.length += self.rules.drawn_time(self.flow, sample, first.bits.end());
+            attempt.grow_past(self.rules.word_bits, self.rules.processing.per_bit);
         }
-        Attempt::new(self.start_for(first.due), length, message)
+        attempt
     }
 
     /// A decoder that never idles would stay out of step for good once a stall has shifted the
@@ -237,7 +276,8 @@ impl Receiver {
     /// Moves the attempt's bits from the inbox to the estimator and the decoder.
     #[inline(always)]
     fn take_in(&mut self) {
-        let Receiver { attempt: Some(attempt), inbox, word, decoder, estimator, .. } = self else {
+        let Receiver { attempt: Some(attempt), inbox, word, decoder, estimator, menu, .. } = self
+        else {
             return;
         };
         let (hears_bits, newest_estimated) = (self.rules.hears_bits, &mut self.newest_estimated);
@@ -259,6 +299,10 @@ impl Receiver {
                     Some(word) if word.message == message => word,
                     _ => {
                         decoder.restart();
+                        if let Some(menu) = menu {
+                            let chosen = &menu.choices[menu.choice_of(message)];
+                            decoder.expect(chosen.scenario.quantizer.bits);
+                        }
                         intake.rejected_samples += u64::from(word.is_some_and(|w| !w.accepted));
                         intake.skipped_samples += ordinal - word.map_or(0, |w| w.ordinal) - 1;
                         let (through, slip, accepted) = (0, fragment.slip(), false);
@@ -303,9 +347,12 @@ impl Receiver {
         }
         let mut lag = attempt.lag;
         lag[Cause::ReceiverTimer] += now - attempt.end();
-        if let Some(estimator::Belief { sampled_at, value }) = self.estimator.revise() {
-            let flow = self.flow;
+        if let Some(belief) = self.estimator.revise() {
+            let (flow, Belief { sampled_at, value }) = (self.flow, belief);
             out.update(Update { flow, at: now, sampled_at, value, index, lag, slip });
+            if self.rules.hears_bits || self.rules.tells_estimates {
+                self.tell_of(belief, attempt.start + attempt.length, out);
+            }
         }
         let (count, kind) = if accepted {
             (Count::Acks, MarkKind::Accepted)
@@ -315,27 +362,10 @@ impl Receiver {
         let effects = out.effects();
         effects.counts[Count::Attempts] += 1;
         effects.counts[count] += 1;
-        let mean_length = self.rules.processing_time + self.rules.processing_jitter / 2;
+        let mean_length = self.mean_length + attempt.grown;
         effects.counts.trial(Rate::ProcessingTime, mean_length.units(), attempt.length.units());
         let start = attempt.began;
         effects.mark(self.flow, Mark { kind, message, start, end: now, bits: through, flips: 0 });
         self.answer(now, message, accepted, through, lag, out);
-    }
-
-    #[inline(always)]
-    fn answer(
-        &self,
-        at: Time,
-        message: u64,
-        ack: bool,
-        through: u32,
-        lag: Lag,
-        out: &mut impl Outlet,
-    ) {
-        if self.rules.acks && (ack || !self.rules.streaming) {
-            out.counts()[FateCount::SentFrames] += 1;
-            let feedback = Feedback { ack, through, at, early: Span::ZERO, lag };
-            out.send_feedback(RoleName::Proxy, (self.flow, message), feedback);
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Shortcuts for virtual time, which change no result. They are no part of a role's contract.
 
-use aoilab_model::time::{Span, Time};
+use aoilab_model::time::Time;
 
 use super::Receiver;
 use crate::decoder::Decision;
@@ -12,7 +12,7 @@ impl Receiver {
     #[inline]
     pub fn only_queues_from(&self, time: Time) -> bool {
         self.rules.streaming
-            && self.rules.processing_jitter == Span::ZERO
+            && self.is_steady
             && self.attempt.as_ref().is_some_and(|attempt| attempt.start.on_time() < time)
     }
 

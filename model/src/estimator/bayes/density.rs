@@ -77,20 +77,23 @@ impl Density {
 
     /// Bayes' rule. A cell's likelihood is `then(first(its entry in table))`, from
     /// [`LEAST_LIKELIHOOD`] to 1. A CPU gets through two short chains of steps sooner than one long.
+    /// Returns the likelihood over all cells.
     #[inline(always)]
     pub(super) fn weigh(
         &mut self,
         table: &[f32],
         first: impl Fn(f32) -> f32,
         then: impl Fn(f32) -> f32,
-    ) {
+    ) -> f32 {
         let scale = self.scale;
         if scale != 1.0 {
             self.weights.iter_mut().for_each(|weight| *weight *= scale);
         }
         combine(&mut self.spare, [table], |[entry]| first(entry));
         let weighed = |mass: f32, halfway: f32| at_least(mass * then(halfway), LEAST_MASS);
-        self.scale = 1.0 / combine_and_sum(&mut self.weights, &self.spare, weighed);
+        let likelihood = combine_and_sum(&mut self.weights, &self.spare, weighed);
+        self.scale = 1.0 / likelihood;
+        likelihood
     }
 
     /// The mean position.
@@ -98,6 +101,14 @@ impl Density {
     pub(super) fn mean(&self, grid: &Grid) -> f64 {
         let scale = self.scale;
         sum([&self.weights, &grid.centres], |[weight, centre]| weight * scale * centre).into()
+    }
+
+    /// In cells squared, about the position `mean`.
+    pub(super) fn variance(&self, grid: &Grid, mean: f64) -> f64 {
+        let (scale, mean) = (self.scale, mean as f32);
+        let square =
+            |[weight, centre]: [f32; 2]| weight * scale * (centre - mean) * (centre - mean);
+        sum([&self.weights, &grid.centres], square).into()
     }
 
     /// What each cell gains by jumps.

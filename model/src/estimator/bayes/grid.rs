@@ -49,6 +49,12 @@ impl Grid {
         Grid::new(process, width.min(deviation / 8.0), farthest.max(REACH * deviation))
     }
 
+    pub(super) fn for_comparisons(design: &Design) -> Grid {
+        let (process, deviation) = (design.process, design.process.variance().sqrt());
+        let step = process.spread(design.bit_time).sqrt();
+        Grid::new(process, (0.8 * step).min(deviation / 8.0), REACH * deviation)
+    }
+
     pub(super) fn new(process: Process, width: f64, reach: f64) -> Grid {
         let width = width.max(2.0 * reach / MAX_CELLS as f64);
         let cells = ((2.0 * reach / width).ceil() as usize).min(MAX_CELLS).next_multiple_of(LANES);

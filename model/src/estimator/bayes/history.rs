@@ -69,13 +69,14 @@ impl<E: Evidence> History<E> {
     }
 
     /// Fills the gaps between the fragments from `place` on.
-    fn insert(&mut self, mut place: usize, Heard { message, sampled_at, mut bits }: Heard) {
+    fn insert(&mut self, mut place: usize, heard: Heard) {
+        let Heard { message, mut bits, .. } = heard;
         while bits.count > 0 {
             let next = self.fragments.get(place).filter(|next| next.message == message);
             let known = next.map_or(bits.end()..bits.end(), |next| next.bits.positions());
             if bits.first < known.start {
                 let bits = split_off_before(&mut bits, known.start);
-                self.fragments.insert(place, Heard { message, sampled_at, bits });
+                self.fragments.insert(place, Heard { bits, ..heard });
                 self.first_new = self.first_new.min(place);
             } else {
                 split_off_before(&mut bits, known.end);
@@ -106,6 +107,11 @@ impl<E: Evidence> History<E> {
             self.forget();
         }
         self.first_new = self.fragments.len();
+        &self.current.filter
+    }
+
+    /// The filter as it last ran.
+    pub(super) fn filter(&self) -> &Filter<E> {
         &self.current.filter
     }
 

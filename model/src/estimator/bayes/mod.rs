@@ -4,6 +4,8 @@
 //! range. Nothing is pruned, so no outage or wrong lock can lose the true value for good.
 
 mod cells;
+mod comparisons;
+mod crossover;
 mod density;
 mod filter;
 mod grid;
@@ -17,6 +19,8 @@ mod words;
 
 use std::sync::Arc;
 
+use self::comparisons::{Answering, Comparisons};
+use self::crossover::Crossover;
 use self::density::Density;
 use self::filter::{Filter, Heard};
 use self::grid::Grid;
@@ -26,22 +30,50 @@ use self::words::{Codebook, Words};
 use super::{Belief, Estimator, Factory};
 use crate::code::Bits;
 use crate::design::Design;
-use crate::quantizer::Quantizer;
+use crate::quantizer::{Quantizer, Wrapped};
 use crate::time::Time;
 
 /// What one kind of quantizer's bits say about the sample that they came from.
 trait Evidence: Clone + Send + 'static {
     /// Weighs the density by the bits, or holds them until the message ends.
-    fn hear(&mut self, grid: &Grid, density: &mut Density, message: u64, bits: Bits);
+    fn hear(&mut self, grid: &Grid, density: &mut Density, heard: &Heard);
 
     fn end_message(&mut self, _density: &mut Density) {}
 
     /// The posterior mean, as a position on the grid.
     fn mean(&self, grid: &Grid, density: &Density) -> f64;
+
+    fn crossover(&self) -> Option<f64> {
+        None
+    }
 }
 
 pub(super) fn factory(design: &Arc<Design>) -> Factory {
     on_grid(design, Grid::for_design(design))
+}
+
+/// For the wrapped quantizer, or with `offsets` for the feedback one.
+pub(crate) fn of_single_bits(design: &Design, offsets: Option<Vec<f64>>, learns: bool) -> Factory {
+    let crossover = Crossover::new(design.crossover, learns);
+    let Some(offsets) = offsets else {
+        let Quantizer::Wrapped(wrapped) = &design.quantizer else {
+            unreachable!("only a wrapped quantizer is allowed to learn")
+        };
+        return of_waves(wrapped, Arc::new(Grid::for_design(design)), crossover);
+    };
+    let (grid, process) = (Arc::new(Grid::for_comparisons(design)), design.process);
+    Box::new(move |_| {
+        let bayes = Bayes::new(&grid, Comparisons(crossover.clone()));
+        Box::new(Answering { bayes, process, offsets: offsets.clone(), sent: Default::default() })
+    })
+}
+
+fn of_waves(wrapped: &Wrapped, grid: Arc<Grid>, crossover: Crossover) -> Factory {
+    let table = Arc::new(WaveTable::new(wrapped, &grid));
+    Box::new(move |flow| {
+        let waves = Waves { table: table.clone(), flow, crossover: crossover.clone() };
+        Box::new(Bayes::new(&grid, waves))
+    })
 }
 
 fn on_grid(design: &Arc<Design>, grid: Grid) -> Factory {
@@ -49,11 +81,10 @@ fn on_grid(design: &Arc<Design>, grid: Grid) -> Factory {
     match &design.quantizer {
         Quantizer::Levels(levels) => {
             let codebook = Arc::new(Codebook::new(design.clone(), levels, &grid));
-            Box::new(move |_| Bayes::boxed(&grid, Words::new(codebook.clone())))
+            Box::new(move |_| Box::new(Bayes::new(&grid, Words::new(codebook.clone()))))
         }
         Quantizer::Wrapped(wrapped) => {
-            let table = Arc::new(WaveTable::new(wrapped, design.crossover, &grid));
-            Box::new(move |flow| Bayes::boxed(&grid, Waves { table: table.clone(), flow }))
+            of_waves(wrapped, grid, Crossover::new(design.crossover, false))
         }
     }
 }
@@ -64,9 +95,14 @@ struct Bayes<E> {
 }
 
 impl<E: Evidence> Bayes<E> {
-    fn boxed(grid: &Arc<Grid>, evidence: E) -> Box<dyn Estimator> {
-        let history = History::new(Filter::new(grid.clone(), evidence));
-        Box::new(Bayes { history, changed: false })
+    fn new(grid: &Arc<Grid>, evidence: E) -> Bayes<E> {
+        Bayes { history: History::new(Filter::new(grid.clone(), evidence)), changed: false }
+    }
+
+    fn add_if_recent(&mut self, heard: Heard) -> bool {
+        let used = Some(heard.message) > self.history.last_forgotten() && self.history.add(heard);
+        self.changed |= used;
+        used
     }
 }
 
@@ -74,15 +110,16 @@ impl<E: Evidence> Estimator for Bayes<E> {
     fn hear(&mut self, message: u64, sampled_at: Time, bits: Bits) {
         // These bits are no repeat, so it does no harm if others of their message are forgotten.
         if Some(message) >= self.history.last_forgotten() {
-            self.changed |= self.history.add(Heard { message, sampled_at, bits });
+            self.changed |= self.history.add(Heard { message, sampled_at, bits, threshold: 0.0 });
         }
     }
 
     fn hear_late(&mut self, message: u64, sampled_at: Time, bits: Bits) -> bool {
-        let used = Some(message) > self.history.last_forgotten()
-            && self.history.add(Heard { message, sampled_at, bits });
-        self.changed |= used;
-        used
+        self.add_if_recent(Heard { message, sampled_at, bits, threshold: 0.0 })
+    }
+
+    fn crossover(&self) -> Option<f64> {
+        self.history.filter().crossover()
     }
 
     fn revise(&mut self) -> Option<Belief> {

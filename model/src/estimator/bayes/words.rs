@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Evidence;
 use super::density::{Density, LEAST_LIKELIHOOD};
+use super::filter::Heard;
 use super::grid::Grid;
-use crate::code::Bits;
 use crate::design::Design;
 use crate::quantizer::Levels;
 
@@ -80,7 +80,7 @@ impl Words {
 
 impl Evidence for Words {
     #[inline(always)]
-    fn hear(&mut self, _: &Grid, _: &mut Density, _: u64, bits: Bits) {
+    fn hear(&mut self, _: &Grid, _: &mut Density, &Heard { bits, .. }: &Heard) {
         let Design { code, crc, .. } = &*self.codebook.design;
         // The CRC and the code are both linear, so in Gray order each word is one XOR from the last.
         let row = |bit: u32| code.encode(crc.protect(1 << bit), bits.positions()).packed;

@@ -19,10 +19,11 @@ const MAX_PERIODS: usize = 64;
 
 pub(super) fn quantizer(read: &mut Reader, source: &Source) -> Read<Quantizer> {
     use QuantizerKind::{Gaussian, Trained, Wrapped};
-    let kind = read.choice(
-        "quantizer.kind",
-        &[("gaussian", Gaussian), ("trained", Trained), ("wrapped", Wrapped)],
-    )?;
+    // The feedback quantizer's bits name no level either, so the roles treat it as a wrapped one.
+    let kinds =
+        [("gaussian", Gaussian), ("trained", Trained), ("wrapped", Wrapped), ("feedback", Wrapped)];
+    let kind = read.choice("quantizer.kind", &kinds)?;
+    let has_periods = read.chose("quantizer.kind", "wrapped");
     read.require(
         kind != Trained || source.trace.is_some(),
         "quantizer.kind",
@@ -30,7 +31,7 @@ pub(super) fn quantizer(read: &mut Reader, source: &Source) -> Read<Quantizer> {
     )?;
     let bits = read.whole("quantizer.bits", None, 1, MAX_BITS.into())? as u32;
     let mut periods = Vec::new();
-    if let Some(value) = (kind == Wrapped).then(|| read.optional("quantizer.periods")).flatten() {
+    if let Some(value) = has_periods.then(|| read.optional("quantizer.periods")).flatten() {
         let period = |value| as_number(value).filter(|period| (1e-30..=1e30).contains(period));
         periods =
             value.as_array().and_then(|list| list.iter().map(period).collect()).unwrap_or_default();
@@ -40,9 +41,9 @@ pub(super) fn quantizer(read: &mut Reader, source: &Source) -> Read<Quantizer> {
             format!("give 1 to {MAX_PERIODS} positive numbers, such as [3, 5, 9]"),
         )?;
     }
-    let stretch = match kind {
-        Wrapped => read.number("quantizer.stretch", Some(1.0), Range::closed(0.01, 100.0))?,
-        Gaussian | Trained => 1.0,
+    let stretch = match has_periods {
+        true => read.number("quantizer.stretch", Some(1.0), Range::closed(0.01, 100.0))?,
+        false => 1.0,
     };
     Ok(Quantizer { kind, bits, periods, stretch })
 }
@@ -152,8 +153,9 @@ pub(super) fn check_parts_fit(read: &Reader, scenario: &Scenario) -> Read<()> {
     if quantizer.kind != QuantizerKind::Wrapped {
         return Ok(());
     }
-    let needs = |what: &str| format!("quantizer.kind = \"wrapped\" needs {what}");
-    read.require(hears_bits, "receiver.estimator", needs("\"bayes\" to unwrap its bits"))?;
+    let kind = if read.chose("quantizer.kind", "wrapped") { "wrapped" } else { "feedback" };
+    let needs = |what: &str| format!("quantizer.kind = {kind:?} needs {what}");
+    read.require(hears_bits, "receiver.estimator", needs("\"bayes\" to read its bits"))?;
     read.require(scenario.protocol.scheme == Scheme::Fr, "protocol.scheme", needs("\"fr\""))?;
     read.require(receiver.ack == AckRule::Always, "receiver.ack", needs("\"always\""))?;
     read.require(code.generator.is_none(), "code.generator", needs("no generator"))?;

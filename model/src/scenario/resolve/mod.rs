@@ -1,14 +1,17 @@
 //! From keys to settings: defaults, ranges and the rules between keys.
 
 mod channel;
+mod extras;
 mod link;
 mod own;
 mod protocol;
+mod sharing;
 
 use std::time::Duration;
 
+pub(super) use self::sharing::DEFAULT_ACCESS;
 use super::reader::{Range, Read, Reader};
-use super::{Live, NetworkMode, Scenario, Source, Timer, Trace, TraceFile, Transport};
+use super::{Extras, Live, NetworkMode, Scenario, Source, Timer, Trace, TraceFile, Transport};
 use crate::code::CODES;
 use crate::signal::Process;
 use crate::time::{Span, Speed};
@@ -24,7 +27,7 @@ const MAX_BIT_TIMES: f64 = 1e11;
 /// The most candidate words that a receiver keeps a distance for, over all flows.
 const MAX_CANDIDATES: u64 = 1 << 25;
 
-pub(super) fn scenario(read: &mut Reader) -> Read<Scenario> {
+pub(super) fn scenario(read: &mut Reader) -> Read<(Scenario, Extras)> {
     let seed = read.whole("seed", Some(1), 0, i64::MAX)? as u64;
     let duration = read.span("duration", None, Range::closed(1e-6, MAX_DURATION))?;
     let warmup = read.span("warmup", Some(duration / 50), Range::closed(0.0, MAX_DURATION))?;
@@ -44,7 +47,7 @@ pub(super) fn scenario(read: &mut Reader) -> Read<Scenario> {
     let code = link::code(read, &family, (quantizer.bits, length), receiver.ack)?;
     let live = live(read, channel.bit_time)?;
     let events = channel::events(read, duration)?;
-    let scenario = Scenario {
+    let mut scenario = Scenario {
         seed,
         duration,
         warmup,
@@ -58,16 +61,17 @@ pub(super) fn scenario(read: &mut Reader) -> Read<Scenario> {
         live,
         events,
     };
+    let extras = extras::extras(read, &mut scenario)?;
     own::check_parameters(read)?;
     link::check_parts_fit(read, &scenario)?;
     protocol::check_timeout(read, &scenario)?;
     channel::check_outages(read, &scenario)?;
-    check_size(read, &scenario)?;
-    Ok(scenario)
+    check_size(read, &scenario, &extras)?;
+    Ok((scenario, extras))
 }
 
-fn check_size(read: &Reader, scenario: &Scenario) -> Read<()> {
-    let bit_times = scenario.duration.ratio(scenario.channel.bit_time) * f64::from(scenario.flows);
+fn check_size(read: &Reader, scenario: &Scenario, extras: &Extras) -> Read<()> {
+    let bit_times = scenario.duration.ratio(scenario.channel.bit_time) * extras.load(scenario);
     read.require(
         bit_times <= MAX_BIT_TIMES,
         "duration",

@@ -5,13 +5,15 @@ use toml::Value;
 use super::own::own_part;
 use crate::part::Chosen;
 use crate::penalty::Curve;
-use crate::policy::{POLICIES, Recipe};
+use crate::policy::{NewPolicy, POLICIES, Recipe};
 use crate::registry::{self, POLICY_KEY};
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{Penalty, Protocol, Scenario, Scheme, Waiting};
 use crate::time::Span;
 
 const MAX_TABLE_POINTS: usize = 256;
+/// The values of `protocol.waiting` that are no row of [`POLICIES`].
+const SAMPLERS: [&str; 3] = ["error", "poisson", "periodic"];
 
 /// Reads the further keys that one option needs.
 type Details<T> = fn(&mut Reader) -> Read<T>;
@@ -33,26 +35,35 @@ const PENALTIES: &[(&str, Details<Penalty>)] = &[
 pub(super) fn protocol(read: &mut Reader) -> Read<Protocol> {
     let scheme = read.choice("protocol.scheme", &[("iir", Scheme::Iir), ("fr", Scheme::Fr)])?;
     let enhanced = read.flag("protocol.enhanced", true)?;
-    let own = own_part(read, POLICY_KEY)?.map(registry::chosen_policy);
-    let Chosen { name, recipe, values } = match own {
-        Some(Chosen { name, recipe, values }) => {
-            Chosen { name, recipe: Recipe::Custom(recipe), values }
-        }
-        None => read.part(POLICY_KEY, POLICIES)?,
-    };
-    let waiting = match recipe {
-        Recipe::Analyzed(waiting) => waiting(&values),
-        Recipe::Custom(recipe) => {
-            let problem = "acts on ACKs, and enhanced FR has none; set protocol.enhanced = false";
-            read.require(scheme == Scheme::Iir || !enhanced, "protocol.waiting", problem)?;
-            Waiting::Custom(Chosen { name, recipe, values })
-        }
-    };
+    let waiting = waiting(read, scheme == Scheme::Iir || !enhanced)?;
     let penalty = read.choice("protocol.penalty", PENALTIES)?(read)?;
     let timeout = (!enhanced && read.draft.has("protocol.timeout"))
         .then(|| read.span("protocol.timeout", None, Range::SPAN))
         .transpose()?;
     Ok(Protocol { scheme, enhanced, waiting, penalty, timeout })
+}
+
+fn waiting(read: &mut Reader, has_acks: bool) -> Read<Waiting> {
+    let needs_acks = "acts on ACKs, and enhanced FR has none; set protocol.enhanced = false";
+    if let Some(values) = own_part(read, POLICY_KEY)? {
+        read.require(has_acks, POLICY_KEY, needs_acks)?;
+        return Ok(Waiting::Custom(registry::chosen_policy(values)));
+    }
+    let names = POLICIES.iter().map(|part| part.name).chain(SAMPLERS);
+    let name = read.choice(POLICY_KEY, &names.map(|name| (name, name)).collect::<Vec<_>>())?;
+    if SAMPLERS.contains(&name) {
+        read.require(has_acks || name != "error", POLICY_KEY, needs_acks)?;
+        let recipe: NewPolicy = |_, _| panic!("this sampling is set out in the scenario's extras");
+        return Ok(Waiting::Custom(Chosen { name, recipe, values: Vec::new() }));
+    }
+    let Chosen { name, recipe, values } = read.part(POLICY_KEY, POLICIES)?;
+    Ok(match recipe {
+        Recipe::Analyzed(waiting) => waiting(&values),
+        Recipe::Custom(recipe) => {
+            read.require(has_acks, POLICY_KEY, needs_acks)?;
+            Waiting::Custom(Chosen { name, recipe, values })
+        }
+    })
 }
 
 pub(super) fn check_timeout(read: &Reader, scenario: &Scenario) -> Read<()> {

@@ -15,7 +15,12 @@ impl Link {
             let mut word = self.noisy_word(signal.at(self.now));
             while word.count > 0 {
                 let bits = word.split_off_front(piece.min(word.count));
-                fragments.push(Heard { message: self.message, sampled_at: self.now, bits });
+                fragments.push(Heard {
+                    message: self.message,
+                    sampled_at: self.now,
+                    bits,
+                    threshold: 0.0,
+                });
             }
             self.message += 1;
             self.now += self.setup.scenario.word_time();
@@ -28,17 +33,17 @@ impl Link {
         let mut fragments = fragments.to_vec();
         fragments.sort_by_key(|heard| (heard.message, heard.bits.first));
         let mut estimator = factory(&self.setup.design)(0);
-        for Heard { message, sampled_at, bits } in fragments {
+        for Heard { message, sampled_at, bits, .. } in fragments {
             estimator.hear(message, sampled_at, bits);
         }
         estimator.revise()
     }
 
-    fn hear(&mut self, Heard { message, sampled_at, bits }: Heard) {
+    fn hear(&mut self, Heard { message, sampled_at, bits, .. }: Heard) {
         self.estimator.hear(message, sampled_at, bits);
     }
 
-    fn hear_late(&mut self, Heard { message, sampled_at, bits }: Heard) -> bool {
+    fn hear_late(&mut self, Heard { message, sampled_at, bits, .. }: Heard) -> bool {
         self.estimator.hear_late(message, sampled_at, bits)
     }
 }
@@ -135,7 +140,7 @@ fn a_word_longer_than_the_history_is_heard_whole() {
     let bit = |place: u32| {
         let mut bits = code.encode(crc.protect(20), place..place + 1);
         bits.packed ^= u64::from(noise.at(place.into()).chance(0.49));
-        Heard { message: 0, sampled_at: Time::ZERO, bits }
+        Heard { message: 0, sampled_at: Time::ZERO, bits, threshold: 0.0 }
     };
     let fragments: Vec<Heard> = (0..3 * REMEMBERED as u32).map(bit).collect();
     fragments.iter().rev().for_each(|&heard| link.hear(heard));
@@ -151,8 +156,11 @@ fn the_history_stays_small() {
         let design = link.setup.design.clone();
         let Quantizer::Wrapped(wrapped) = &design.quantizer else { panic!("not wrapped") };
         let grid = Grid::for_design(&design);
-        let table = Arc::new(WaveTable::new(wrapped, design.crossover, &grid));
-        let mut history = History::new(Filter::new(Arc::new(grid), Waves { table, flow: 0 }));
+        let table = Arc::new(WaveTable::new(wrapped, &grid));
+        let mut history = History::new(Filter::new(
+            Arc::new(grid),
+            Waves { table, flow: 0, crossover: Crossover::new(design.crossover, false) },
+        ));
         for attempt in jittered(link.fragments(5000, 1), jitter).chunks(per_attempt) {
             for &heard in attempt {
                 history.add(heard);

@@ -30,6 +30,7 @@ fn fragments(link: &Link) -> Vec<Heard> {
         let odd_gap = Span::from_ticks((1 << 50) >> (message / 8 % 52));
         sampled_at += if message.is_multiple_of(8) { odd_gap } else { scenario.word_time() };
         Heard {
+            threshold: 0.0,
             message,
             sampled_at,
             bits: Bits { first: 0, count, packed: draw & Bits::mask(count) },
@@ -43,7 +44,7 @@ fn beliefs_are_those_of_the_first_release() {
     for (settings, pinned) in PINNED {
         let mut link = Link::new(settings);
         let mut fingerprint = 0_u64;
-        for Heard { message, sampled_at, bits } in fragments(&link) {
+        for Heard { message, sampled_at, bits, .. } in fragments(&link) {
             link.estimator.hear(message, sampled_at, bits);
             let value = link.estimator.revise().unwrap().value;
             fingerprint =

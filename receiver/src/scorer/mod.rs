@@ -3,6 +3,8 @@
 //! Age is integrated exactly between updates. The squared error is integrated by trapezoids that
 //! are cut at every update, and so short that the mean error is straight across each.
 
+mod sparse;
+
 use std::sync::Arc;
 
 use aoilab_model::design::{Design, Setup};
@@ -14,6 +16,7 @@ use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::Update;
 
+use self::sparse::Sparse;
 use crate::overload::Overload;
 use crate::predictor::Predictor;
 
@@ -27,6 +30,7 @@ pub struct Scorer {
     /// `None` when the penalty is the squared error.
     curve: Option<Curve>,
     step: Span,
+    sparse: Option<Sparse>,
     /// The multiple of `step` that ends the latest trapezoid, unless an update cut it.
     step_ends: Time,
     scored: std::ops::Range<Time>,
@@ -74,6 +78,7 @@ impl Scorer {
                 .min(scenario.least_spacing() / 2)
                 .min(scenario.duration / 200)
                 .rounded_down(),
+            sparse: None,
             step_ends: time,
             scored: Time::ZERO + scenario.warmup..scenario.end(),
             belief: Belief { sampled_at: time, value: estimate },
@@ -92,6 +97,9 @@ impl Scorer {
         let time = time.min(self.scored.end);
         if self.point.time < self.scored.start.min(time) {
             self.move_to(self.scored.start.min(time));
+        }
+        if let Some(sparse) = self.sparse {
+            return self.advance_sparsely(sparse, time, book);
         }
         while self.point.time < time {
             let from = self.point;

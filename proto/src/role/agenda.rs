@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use aoilab_model::time::Time;
 
-pub(super) struct Agenda {
+pub struct Agenda {
     /// An entry that no longer matches `entries` is skipped when it comes to the top.
     heap: BinaryHeap<Reverse<(Time, u32)>>,
     entries: Vec<Entry>,
