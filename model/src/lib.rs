@@ -6,6 +6,7 @@ pub mod code;
 pub mod design;
 pub mod error;
 pub mod estimator;
+pub mod link_trace;
 pub mod part;
 pub mod penalty;
 pub mod policy;
