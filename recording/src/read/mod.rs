@@ -9,6 +9,7 @@ mod columns;
 mod evidence;
 mod format;
 mod layout;
+mod messages;
 mod number;
 mod order;
 mod remarks;
@@ -24,6 +25,7 @@ use std::path::Path;
 use aoilab_model::scenario::TraceFile;
 use aoilab_model::signal::Reading;
 
+pub use messages::{MAX_SOURCES, read_messages};
 pub use source::{MAX_FILE_BYTES, MAX_LINES};
 
 use crate::account::Account;

@@ -1,6 +1,7 @@
 //! The reader on files as people save them, and the fit on paths of known law.
 
 mod fitting;
+mod messages;
 mod reading;
 mod refusals;
 
