@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
-use aoilab_model::fleet::SensorKind;
+use aoilab_model::fleet::{RecordedLink, SensorKind};
+use aoilab_model::link_trace::Fate;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{
@@ -24,6 +25,7 @@ pub struct Proxy {
     pub(crate) header_bits: u32,
     /// A message whose bits overlap another sensor's on a shared channel.
     pub(crate) colliding: Option<u64>,
+    pub(crate) recorded: Option<Arc<RecordedLink>>,
     slack: Slack,
     pub(crate) state: ChannelState,
     pub(crate) wire: Wire,
@@ -52,6 +54,7 @@ impl Role for Proxy {
                 bit_time: scenario.channel.bit_time,
                 header_bits: kind.extras.header_bits(),
                 colliding: None,
+                recorded: kind.link.clone(),
                 slack,
                 state: ChannelState::new(&kind.setup, flow),
                 wire: Wire::new(scenario, slack),
@@ -141,8 +144,9 @@ impl Proxy {
         out: &mut impl Outlet,
     ) {
         let (end, bits) = (aired.at, aired.bits.count);
-        let is_clear =
-            aired.due.on_time() < self.state.unimpaired_until && self.colliding.is_none();
+        let is_clear = aired.due.on_time() < self.state.unimpaired_until
+            && self.colliding.is_none()
+            && self.recorded.is_none();
         let (kind, flips) = if is_clear && end <= now {
             let sample = message >> self.header_bits;
             let flips = self.noise.flip(sample, &mut aired, &self.state.conditions, out.counts());
@@ -178,10 +182,13 @@ impl Proxy {
         } else {
             self.noise.flip(sample, &mut aired, &state.conditions, counts)
         };
-        let delays = if down || collided {
-            [None; 2]
-        } else {
-            self.impairments.of_fragment(sample, &aired, &state.conditions, counts)
+        let logged =
+            self.recorded.as_ref().map_or(Some(Span::ZERO), |it| it.data.fate(end).delay());
+        let delays = match logged.filter(|_| !down && !collided) {
+            None => [None; 2],
+            Some(logged) => (self.impairments)
+                .of_fragment(sample, &aired, &state.conditions, counts)
+                .map(|delay| Some(delay? + logged)),
         };
         counts[Count::Frames] += 1;
         counts[Count::LostFrames] += u64::from(delays[0].is_none());
@@ -232,15 +239,22 @@ impl Proxy {
         (sample, through): (u64, u32),
         counts: &mut Counts,
     ) -> Option<Span> {
+        let logged = match self.recorded.as_deref() {
+            None => Span::ZERO,
+            Some(RecordedLink { feedback: Some(log), .. }) => log.fate(now).delay()?,
+            Some(RecordedLink { data, .. }) => {
+                (data.fate(now) != Fate::Down).then_some(Span::ZERO)?
+            }
+        };
         let state = &mut self.state;
         if now < state.unimpaired_until {
             state.outages.stay_up(now, counts);
             Impairments::count_unimpaired_feedback(counts);
-            Some(Span::ZERO)
+            Some(logged)
         } else if state.advance(now, counts) {
             None
         } else {
-            self.impairments.of_feedback(sample, through, &state.conditions, counts)
+            Some(self.impairments.of_feedback(sample, through, &state.conditions, counts)? + logged)
         }
     }
 

@@ -26,7 +26,9 @@ impl Proxy {
     #[inline(always)]
     pub fn bundle(&mut self, until: Time, effects: &Effects) -> Option<u64> {
         let marked = effects.marks_any(self.flow, self.wire.deadline(), until);
-        let unimpaired = until < self.state.unimpaired_until && self.delayed.is_empty();
+        let unimpaired = until < self.state.unimpaired_until
+            && self.delayed.is_empty()
+            && self.recorded.is_none();
         if unimpaired && !marked { self.wire.bundle(until) } else { None }
     }
 

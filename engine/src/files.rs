@@ -9,6 +9,11 @@ pub const HISTORY: &str = "history.csv";
 pub const FLOWS: &str = "flows.csv";
 pub const LATENESS: &str = "lateness.csv";
 pub const NETWORK: &str = "network.csv";
+pub const TURNS: &str = "turns.csv";
+pub const CROSSOVER: &str = "crossover.csv";
+pub const TRADEOFF: &str = "tradeoff.csv";
+/// The copy of the log that `channel.trace` names.
+pub const LINK: &str = "link.csv";
 pub const RECORDING: &str = "recording.csv";
 pub const REPORT: &str = "report.html";
 /// The folder of the report's plots, one SVG file each.
@@ -16,7 +21,7 @@ pub const PLOTS: &str = "plots";
 
 /// Those of a sweep too, so that one kind of result never leaves files in another.
 #[doc(hidden)]
-pub const OF_A_RESULT: [&str; 16] = [
+pub const OF_A_RESULT: [&str; 20] = [
     SUMMARY,
     SCENARIO,
     UPDATES,
@@ -26,6 +31,10 @@ pub const OF_A_RESULT: [&str; 16] = [
     FLOWS,
     LATENESS,
     NETWORK,
+    TURNS,
+    CROSSOVER,
+    TRADEOFF,
+    LINK,
     RECORDING,
     REPORT,
     PLOTS,

@@ -14,10 +14,15 @@ const MAX_DAYS: u32 = 30;
 const DAY: Duration = Duration::from_secs(86_400);
 
 pub fn check_limits(experiment: &Experiment) -> Result<()> {
+    check_load(experiment, experiment.scenario().flows.into())
+}
+
+/// `load` is how many words are on the air at once.
+pub(crate) fn check_load(experiment: &Experiment, load: f64) -> Result<()> {
     let scenario = experiment.scenario();
     let speed = scenario.live.speed;
     let refuse = |problem| Err(bad_input(format!("{}: {problem}", experiment.name)));
-    let rate = speed.0 / scenario.channel.bit_time.units() * f64::from(scenario.flows);
+    let rate = speed.0 / scenario.channel.bit_time.units() * load;
     if rate > MAX_BITS_PER_SECOND * (1.0 + f64::EPSILON) {
         return refuse(format!(
             "live.speed: the run would carry {rate:.1e} bits a second over all flows, past the \

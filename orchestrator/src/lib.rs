@@ -31,9 +31,10 @@ pub use aoilab_model::{
     code::Bits,
     design::Design,
     estimator::{Belief, Estimator},
-    policy::Policy,
+    policy::{Policy, View},
     random::Stream,
     registry::{Flow, OwnPart},
+    scheduler::{Candidate, Scheduler},
     stats::Estimate,
     time::{Span, Time},
 };

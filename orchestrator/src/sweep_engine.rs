@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use anyhow::Result;
-use aoilab_engine::experiment::Experiment;
 use aoilab_engine::interrupt::Interrupt;
+use aoilab_engine::prepared::Prepared;
 use aoilab_runtime::exporter::MetricsOptions;
 use aoilab_studies::sweep::stored::Sweep;
-use aoilab_studies::sweep::{Runner, Survey};
+use aoilab_studies::sweep::{FullSweep, Runner, Survey};
 
 use crate::live::{NodeArgs, RunOptions, Testbed};
 
@@ -51,10 +51,15 @@ impl<'a> Engine<'a> {
 
     /// Does the runs that are left. If one fails, the result says so and holds the others.
     pub fn run(&mut self, interrupt: &Interrupt) -> Sweep {
-        let mut live = |experiment: &Experiment| {
+        self.run_in_full(interrupt).sweep
+    }
+
+    /// As [`Engine::run`], with the weighted means.
+    pub fn run_in_full(&mut self, interrupt: &Interrupt) -> FullSweep {
+        let mut live = |experiment: &Prepared| {
             let local = || Testbed::new(&NodeArgs::default(), MetricsOptions::NONE);
             let testbed = self.testbed.take().map_or_else(local, Ok)?;
-            self.testbed.insert(testbed).run(experiment, RunOptions::default(), interrupt)
+            self.testbed.insert(testbed).run_prepared(experiment, RunOptions::default(), interrupt)
         };
         self.runner.run(&mut live, interrupt)
     }

@@ -34,6 +34,16 @@ impl Figure {
         Figure { caption: caption.into(), ..self }
     }
 
+    /// The same kind of figure for other values, with a file of its own.
+    #[must_use]
+    pub(crate) fn variant(self, word: &str) -> Figure {
+        Figure {
+            name: format!("{word}-{}", self.name),
+            title: format!("{}, {word}", self.title),
+            ..self
+        }
+    }
+
     /// Across the whole page.
     #[must_use]
     pub fn wide(self) -> Figure {

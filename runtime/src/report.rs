@@ -6,7 +6,9 @@ use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
 use aoilab_proto::v1;
 
-use crate::role::{Counts, Leg, Mark, MarkKind, Passage, Rate, RoleName, Share, Update};
+use crate::role::{
+    Counts, Leg, Mark, MarkKind, Observation, Passage, Rate, RoleName, Share, Update,
+};
 
 /// The checked form of [`v1::Report`], which describes the fields.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,10 +41,15 @@ pub fn read_change(sent: &v1::ChannelChange) -> Result<(Time, Change), String> {
 pub struct NodeReport {
     pub report: Report,
     pub passages: Vec<Passage>,
+    pub observations: Vec<Observation>,
 }
 
+/// The kinds of mark that stand for an [`Observation`].
+const AIRTIME: &str = "airtime";
+const CROSSOVER: &str = "crossover";
+
 impl From<NodeReport> for v1::Report {
-    fn from(NodeReport { report, passages }: NodeReport) -> v1::Report {
+    fn from(NodeReport { report, passages, observations }: NodeReport) -> v1::Report {
         let mut sent = v1::Report::from(report);
         sent.marks.extend(passages.into_iter().map(|passage| v1::Mark {
             kind: passage.leg.key().to_owned(),
@@ -50,6 +57,16 @@ impl From<NodeReport> for v1::Report {
             start: passage.sent_at.ticks(),
             end: passage.arrived_at.unwrap_or_default().ticks(),
             ..v1::Mark::default()
+        }));
+        sent.marks.extend(observations.into_iter().map(|observation| {
+            let (kind, message, start, end, flips) = match observation {
+                Observation::Airtime { flow, start, end, collided } => {
+                    (AIRTIME, flow.into(), start, end, collided.into())
+                }
+                Observation::Crossover { at, value } => (CROSSOVER, value.to_bits(), at, at, 0),
+            };
+            let (kind, start, end) = (kind.to_owned(), start.ticks(), end.ticks());
+            v1::Mark { kind, message, start, end, bits: 0, flips }
         }));
         sent
     }
@@ -64,7 +81,20 @@ impl NodeReport {
             Some(Passage::new(leg, mark.message, Time::from_ticks(mark.start), arrived_at))
         };
         let passages = sent.marks.iter().filter_map(passage).collect();
-        Ok(NodeReport { report: Report::read(sent, flows)?, passages })
+        let observation = |mark: &v1::Mark| {
+            let (start, end) = (Time::from_ticks(mark.start), Time::from_ticks(mark.end));
+            match (mark.kind.as_str(), u32::try_from(mark.message)) {
+                (AIRTIME, Ok(flow)) if flow < flows => {
+                    Some(Observation::Airtime { flow, start, end, collided: mark.flips > 0 })
+                }
+                (CROSSOVER, _) => {
+                    Some(Observation::Crossover { at: end, value: f64::from_bits(mark.message) })
+                }
+                _ => None,
+            }
+        };
+        let observations = sent.marks.iter().filter_map(observation).collect();
+        Ok(NodeReport { report: Report::read(sent, flows)?, passages, observations })
     }
 }
 

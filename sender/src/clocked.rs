@@ -1,9 +1,11 @@
 //! Samples that come by a clock, and wait in a queue while the channel is busy.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
+use aoilab_model::fleet::{RecordedLink, SensorKind};
 use aoilab_model::random::Stream;
-use aoilab_model::scenario::{Clock, Queue, Scenario};
+use aoilab_model::scenario::{Clock, Pace, Queue};
 use aoilab_model::time::{Scheduled, Span, Time};
 use aoilab_proto::role::{FateCount, Feedback, Outlet};
 
@@ -13,6 +15,7 @@ use crate::transmitter::{Sample, Transmitter};
 pub(crate) struct Clocked {
     clock: Clock,
     gaps: Stream,
+    link: Option<Arc<RecordedLink>>,
     next_sample: Scheduled,
     taken: u64,
     waiting: VecDeque<Sample>,
@@ -23,12 +26,18 @@ pub(crate) struct Clocked {
 }
 
 impl Clocked {
-    pub fn new(scenario: &Scenario, clock: Clock, flow: u32) -> Clocked {
+    pub fn new(kind: &SensorKind, clock: Clock, flow: u32) -> Clocked {
+        let scenario = &kind.setup.scenario;
+        let stagger = match clock.pace {
+            Pace::Poisson(gap) | Pace::Periodic(gap) => gap / i64::from(scenario.flows),
+            Pace::Logged => Span::ZERO,
+        };
         let gaps = Stream::new(scenario.seed, "sampling").at(flow.into());
         Clocked {
             clock,
             gaps,
-            next_sample: Scheduled::ZERO + clock.period / i64::from(scenario.flows) * flow,
+            link: kind.link.clone(),
+            next_sample: Scheduled::ZERO + stagger * flow,
             taken: 0,
             waiting: VecDeque::new(),
             answered: scenario.uses_feedback().then(|| Answered::fed(scenario)),
@@ -61,8 +70,7 @@ impl Clocked {
         if due < self.next_sample {
             return;
         }
-        let gap = if self.clock.is_poisson { self.gaps.at(self.taken).exponential() } else { 1.0 };
-        self.next_sample += self.clock.period.scaled(gap).max(Span::TICK);
+        self.next_sample += self.next_gap().max(Span::TICK);
         let sample = transmitter.take(now, self.taken, out);
         self.taken += 1;
         if self.clock.queue == Queue::Preempt {
@@ -76,6 +84,19 @@ impl Clocked {
             _ => None,
         };
         out.counts()[FateCount::DroppedSamples] += u64::from(dropped.is_some());
+    }
+
+    fn next_gap(&self) -> Span {
+        match (self.clock.pace, &self.link) {
+            (Pace::Poisson(mean), _) => mean.scaled(self.gaps.at(self.taken).exponential()),
+            (Pace::Periodic(period), _) => period,
+            (Pace::Logged, Some(link)) => {
+                let rows = link.data.rows();
+                let place = (self.taken % rows.len() as u64) as usize;
+                rows.get(place + 1).map_or(link.data.step(), |next| next.sent - rows[place].sent)
+            }
+            (Pace::Logged, None) => Span::MAX,
+        }
     }
 
     /// Returns whether the feedback was acted on.

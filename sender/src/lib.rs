@@ -53,9 +53,7 @@ impl Role for Sender {
                 _ if kind.extras.access().is_some() => {
                     Scheme::Polled(Polled { grace: slack.grace })
                 }
-                Sampling::Clock(clock) => {
-                    Scheme::Clocked(Clocked::new(scenario, clock, flow).into())
-                }
+                Sampling::Clock(clock) => Scheme::Clocked(Clocked::new(&kind, clock, flow).into()),
                 _ if scenario.uses_feedback() => {
                     Scheme::Answered(Answered::new(scenario, flow, kind.policy(flow)))
                 }

@@ -110,6 +110,12 @@ impl Picker {
         }
     }
 
+    pub fn note_busy_until(&mut self, free: Time) {
+        if let Rule::Aloha(aloha) = &mut self.rule {
+            aloha.stretch_slot(free);
+        }
+    }
+
     pub fn take_estimate(&mut self, flow: u32, belief: Belief) {
         if let Rule::MaxError(watched) = &mut self.rule {
             watched[flow as usize].belief = belief;

@@ -10,7 +10,7 @@ pub(super) struct Aloha {
     threshold: Span,
     slot: Span,
     draws: Stream,
-    /// The next slot, and when it starts unless a real network has made the last one longer.
+    /// The next slot, and when it starts.
     next: (i64, Time),
     /// The slot in which each sensor sends next.
     planned: BTreeSet<(i64, u32)>,
@@ -31,12 +31,16 @@ impl Aloha {
     /// The slots have no memory, so a sensor may draw again whenever its age is revised.
     pub fn offer(&mut self, flow: u32, sampled_at: Time, free: Time) {
         self.withdraw(flow);
-        // A turn that ran a little over its slot has moved the slots, and has not missed one.
-        let first = self.slot_from((sampled_at + self.threshold).max(free - self.slot / 2));
+        let first = self.slot_from((sampled_at + self.threshold).max(free));
         let wait = self.draws.at(flow.into()).at(first as u64).exponential();
         let slot = first + (wait / -libm::log1p(-self.chance)).min(1e15) as i64;
         self.slots[flow as usize] = Some(slot);
         self.planned.insert((slot, flow));
+    }
+
+    /// A turn that runs over its slot, as on a real network, moves the later slots.
+    pub fn stretch_slot(&mut self, until: Time) {
+        self.next.1 = self.next.1.max(until);
     }
 
     pub fn withdraw(&mut self, flow: u32) {

@@ -224,6 +224,7 @@ impl Turns {
         if self.is_enhanced {
             request.holds_channel = false;
             (self.holding, self.free) = (self.holding - 1, self.free.max(end));
+            self.picker.note_busy_until(self.free);
             if !sensor.is_repairing {
                 self.offer(flow);
             }
@@ -296,6 +297,9 @@ impl Turns {
         self.holding -= u32::from(request.holds_channel);
         if request.holds_channel || self.is_idle() {
             self.free = self.free.max(at.min(request.given_up_at));
+        }
+        if request.holds_channel {
+            self.picker.note_busy_until(self.free);
         }
     }
 

@@ -1,5 +1,6 @@
 //! From a scenario file and overrides to everything that a run needs.
 
+pub(crate) mod link_log;
 mod pilot;
 mod trial;
 mod warnings;
@@ -14,12 +15,14 @@ use anyhow::Result;
 use aoilab_model::analysis::{AnalysisError, Theory};
 use aoilab_model::design::Setup;
 use aoilab_model::estimator::LATEST;
+use aoilab_model::fleet::SensorKind;
 use aoilab_model::registry::{self, Registry};
 use aoilab_model::scenario::{
-    Change, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceFile,
+    Change, Draft, Extras, MAX_FILE_BYTES, Override, Resolved, Scenario, Sensors, TraceFile, Whole,
 };
 use aoilab_model::time::{Span, Time};
 
+use self::link_log::Logs;
 use self::pilot::Pilots;
 use crate::error::bad_input;
 use crate::trace::Trace;
@@ -31,6 +34,7 @@ pub struct ScenarioFile {
     draft: Draft,
     folder: PathBuf,
     traces: Arc<Mutex<HashMap<TraceFile, Arc<Trace>>>>,
+    logs: Arc<Logs>,
     pilots: Arc<Pilots>,
 }
 
@@ -62,7 +66,7 @@ impl ScenarioFile {
         let draft = Draft::parse(&path.display().to_string(), &bytes)?;
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(ScenarioFile { name, draft, folder, traces: Arc::default(), pilots: Arc::default() })
+        Ok(ScenarioFile { name, draft, folder, ..ScenarioFile::example() })
     }
 
     /// The paper's tracking example.
@@ -73,6 +77,7 @@ impl ScenarioFile {
             draft,
             folder: PathBuf::new(),
             traces: Arc::default(),
+            logs: Arc::default(),
             pilots: Arc::default(),
         }
     }
@@ -101,9 +106,10 @@ impl ScenarioFile {
         &self.folder
     }
 
-    /// The recording, if the source is one.
+    /// The recording, if the source is one and no sensors are listed.
     pub fn trace(&self) -> Result<Option<Arc<Trace>>> {
-        Ok(self.complete_draft(&[])?.1)
+        let lists_sensors = self.draft.lists_sensors();
+        Ok(self.complete_drafts(&[])?.1.swap_remove(0).filter(|_| !lists_sensors))
     }
 
     /// A copy with one more round of overrides.
@@ -120,34 +126,88 @@ impl ScenarioFile {
 
     /// Checks the scenario without designing its link, which is quick.
     pub fn resolve(&self, overrides: &[Override]) -> Result<Resolved> {
-        Ok(self.complete_draft(overrides)?.0.resolve()?)
+        Ok(self.resolve_whole(overrides)?.into())
     }
 
-    /// What an experiment would say of the settings, given this file's resolved `scenario`.
+    /// As [`ScenarioFile::resolve`], with every sensor and the extras.
     #[doc(hidden)]
-    pub fn warnings(&self, scenario: &Scenario) -> Vec<String> {
-        warnings::of_scenario(scenario, &self.draft)
+    pub fn resolve_whole(&self, overrides: &[Override]) -> Result<Whole> {
+        Ok(Draft::resolve_sensors(&self.complete_drafts(overrides)?.0)?)
     }
 
+    /// What an experiment would say of the settings, given this file as it resolves.
+    #[doc(hidden)]
+    pub fn warnings(&self, whole: &Whole) -> Vec<String> {
+        warnings::of_whole(whole, &self.draft, |_| Vec::new())
+    }
+
+    /// Refuses a scenario that needs more than an [`Experiment`] holds, such as one with sensors.
     pub fn experiment(&self, overrides: &[Override]) -> Result<Experiment> {
-        let (draft, trace) = self.complete_draft(overrides)?;
-        let Resolved { scenario, settings } = draft.resolve()?;
-        let recording =
-            trace.as_ref().map(|trace| trace.recording(&draft, &scenario)).transpose()?;
-        let analysis = Theory::of(&scenario);
-        if let Err(error @ AnalysisError::Diverges) = analysis {
-            return Err(draft.error("protocol.penalty", error).into());
+        let Designed { experiment, whole, .. } = self.design(overrides)?;
+        if !whole.is_plain() {
+            let problem = "has settings that an Experiment cannot hold; use aoilab::Scenario";
+            return Err(bad_input(format!("{}: {problem}", self.name)));
         }
-        let known = (scenario.fixed_threshold().or(analysis.ok().map(|theory| theory.threshold)))
-            .or_else(|| threshold_by_formula(&scenario));
-        let mut setup = Setup::new(scenario, recording, known.unwrap_or(Span::ZERO));
-        let mut warnings =
-            trace.as_ref().map(|trace| trace.cautions(&setup.scenario)).unwrap_or_default();
+        Ok(experiment)
+    }
+
+    pub(crate) fn design(&self, overrides: &[Override]) -> Result<Designed> {
+        let (drafts, traces) = self.complete_drafts(overrides)?;
+        let whole = Draft::resolve_sensors(&drafts)?;
+        let analysis = Theory::of_whole(&whole);
+        if let Err(error @ AnalysisError::Diverges) = analysis {
+            return Err(drafts[0].error("protocol.penalty", error).into());
+        }
+        let each = whole.sensors.iter().zip(&drafts).zip(&traces);
+        let each =
+            each.map(|((sensors, draft), trace)| self.kind(sensors, draft, trace.as_deref()));
+        let (kinds, cautions): (Vec<_>, Vec<_>) = each.collect::<Result<_>>()?;
+        let draft = self.draft.with(overrides);
+        let mut warnings = warnings::of_whole(&whole, &draft, |place| cautions[place].clone());
+        warnings.extend(registry::own_parts(&whole.settings).map(|(key, label)| {
+            format!(
+                "{key} = {label:?} is a program's own code, so no formula covers this run and \
+                 only that program can repeat it."
+            )
+        }));
+        let is_of_all = |first: &Arc<Trace>| {
+            traces.iter().all(|other| other.as_ref().is_some_and(|other| Arc::ptr_eq(first, other)))
+        };
+        let trace = traces[0].clone().filter(is_of_all);
+        let analysis = match trace.is_none() && traces.iter().any(Option::is_some) {
+            true => Err(AnalysisError::NotCovered("sensors with recordings of their own")),
+            false => analysis,
+        };
+        let (name, setup, settings) =
+            (self.name.clone(), kinds[0].setup.clone(), whole.settings.clone());
+        let experiment = Experiment { name, setup, settings, trace, analysis, warnings };
+        Ok(Designed { experiment, whole, kinds, traces })
+    }
+
+    /// With what there is to say of its design.
+    fn kind(
+        &self,
+        sensors: &Sensors,
+        draft: &Draft,
+        trace: Option<&Trace>,
+    ) -> Result<(SensorKind, Vec<String>)> {
+        let Sensors { scenario, extras, settings, .. } = sensors;
+        let recording = trace.map(|trace| trace.recording(draft, scenario)).transpose()?;
+        let never_waits = extras.access().is_some() || extras.adapts;
+        let known = (scenario.fixed_threshold().or(never_waits.then_some(Span::ZERO)))
+            .or_else(|| threshold_by_formula(sensors));
+        let setup = Setup::new(scenario.clone(), recording, known.unwrap_or(Span::ZERO));
+        let mut warnings = trace.map(|trace| trace.cautions(scenario)).unwrap_or_default();
         warnings.extend(warnings::unreachable_confidence(&setup));
-        warnings.extend(warnings::of_scenario(&setup.scenario, &draft));
+        let mut kind = SensorKind::new(sensors, setup);
+        if let Some(log) = &extras.link_log {
+            let (link, remarks) = self.logs.load(log, &self.folder, draft)?;
+            warnings.extend(remarks.into_iter().chain(link_log::repetition(&link, scenario)));
+            kind.link = Some(link);
+        }
         if known.is_none() {
-            match self.pilots.best_threshold(&setup, &settings) {
-                Some(threshold) => setup.threshold = threshold,
+            match self.pilots.best_threshold(&kind, settings) {
+                Some(threshold) => kind = kind.with(|setup| setup.threshold = threshold),
                 None => warnings.push(
                     "A trial run delivered too little to find the optimal threshold, so the sender \
                      does not wait."
@@ -155,35 +215,48 @@ impl ScenarioFile {
                 ),
             }
         }
-        warnings.extend(registry::own_parts(&settings).map(|(key, label)| {
-            format!(
-                "{key} = {label:?} is a program's own code, so no formula covers this run and \
-                 only that program can repeat it."
-            )
-        }));
-        let (name, setup) = (self.name.clone(), Arc::new(setup));
-        Ok(Experiment { name, setup, settings, trace, analysis, warnings })
+        Ok((kind, warnings))
     }
 
-    fn complete_draft(&self, overrides: &[Override]) -> Result<(Draft, Option<Arc<Trace>>)> {
-        let mut draft = self.draft.with(overrides);
-        let Some(file) = draft.trace_file()? else { return Ok((draft, None)) };
-        let mut traces = self.traces.lock().unwrap_or_else(PoisonError::into_inner);
-        if !traces.contains_key(&file) {
-            traces.insert(file.clone(), Arc::new(Trace::load(&draft, &file, &self.folder)?));
+    /// Each sensor's draft with the defaults that its recording gives, and that recording.
+    fn complete_drafts(&self, overrides: &[Override]) -> Result<(Vec<Draft>, Traces)> {
+        let mut drafts = self.draft.with(overrides).sensor_drafts()?;
+        let mut loaded = self.traces.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut load = |draft: &Draft| {
+            let Some(file) = draft.trace_file()? else { return Ok(None) };
+            if !loaded.contains_key(&file) {
+                loaded.insert(file.clone(), Arc::new(Trace::load(draft, &file, &self.folder)?));
+            }
+            Ok(Some(loaded[&file].clone()))
+        };
+        let traces: Traces = drafts.iter().map(&mut load).collect::<Result<_>>()?;
+        let shortest = traces.iter().flatten().map(|trace| trace.account().span).min();
+        for (draft, trace) in drafts.iter_mut().zip(&traces) {
+            shortest.into_iter().for_each(|span| draft.default_to("duration", span.units()));
+            trace.iter().try_for_each(|trace| trace.fill_defaults(draft))?;
         }
-        let trace = traces[&file].clone();
-        trace.fill_defaults(&mut draft)?;
-        Ok((draft, Some(trace)))
+        Ok((drafts, traces))
     }
+}
+
+/// For each kind of sensor, its recording if it has one.
+pub(crate) type Traces = Vec<Option<Arc<Trace>>>;
+
+pub(crate) struct Designed {
+    /// Its setup is the first sensor's.
+    pub experiment: Experiment,
+    pub whole: Whole,
+    pub kinds: Vec<SensorKind>,
+    pub traces: Traces,
 }
 
 /// For the starting conditions, as the sender knows of no event to come, and for any estimator, as
 /// that has no say in the timing.
-fn threshold_by_formula(scenario: &Scenario) -> Option<Span> {
-    let mut start = Scenario { events: Vec::new(), ..scenario.clone() };
-    start.receiver.estimator = LATEST.with(Vec::new());
-    Theory::of(&start).ok().map(|theory| theory.threshold)
+fn threshold_by_formula(sensors: &Sensors) -> Option<Span> {
+    let mut start = sensors.clone();
+    start.scenario.events.clear();
+    start.scenario.receiver.estimator = LATEST.with(Vec::new());
+    Theory::of_link(&start).ok().map(|theory| theory.threshold)
 }
 
 impl Experiment {
@@ -196,11 +269,12 @@ impl Experiment {
     #[doc(hidden)]
     pub fn change_warnings(
         &self,
+        extras: &Extras,
         earlier: &[(Time, Change)],
         at: Time,
         change: &Change,
     ) -> Vec<String> {
-        warnings::of_change(self.scenario(), earlier, at, change)
+        warnings::of_change(self.scenario(), extras, earlier, at, change)
     }
 
     /// The analysis, where it describes this very scenario.

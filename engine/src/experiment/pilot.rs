@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use aoilab_model::analysis::{Epochs, Law};
-use aoilab_model::design::Setup;
+use aoilab_model::fleet::SensorKind;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::Update;
 
@@ -29,14 +29,14 @@ pub(super) struct Pilots(Mutex<VecDeque<(toml::Table, Option<Span>)>>);
 
 impl Pilots {
     /// `None` if the link delivers too little.
-    pub fn best_threshold(&self, setup: &Setup, settings: &toml::Table) -> Option<Span> {
+    pub fn best_threshold(&self, kind: &SensorKind, settings: &toml::Table) -> Option<Span> {
         let mut link = settings.clone();
         link.remove("seed");
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&(_, threshold)) = known().iter().find(|(other, _)| *other == link) {
             return threshold;
         }
-        let threshold = best_threshold(setup);
+        let threshold = best_threshold(kind);
         let mut known = known();
         known.push_front((link, threshold));
         known.truncate(REMEMBERED);
@@ -44,8 +44,8 @@ impl Pilots {
     }
 }
 
-fn best_threshold(setup: &Setup) -> Option<Span> {
-    let updates = trial::updates(setup, Span::ZERO, Time::from_ticks(i64::MAX / 2), DELIVERIES);
+fn best_threshold(kind: &SensorKind) -> Option<Span> {
+    let updates = trial::updates(kind, Span::ZERO, Time::from_ticks(i64::MAX / 2), DELIVERIES);
     if updates.len() < FEWEST_DELIVERIES {
         return None;
     }
@@ -55,23 +55,24 @@ fn best_threshold(setup: &Setup) -> Option<Span> {
     let shortest = *gaps.iter().min()?;
     let epochs =
         Epochs { delay: Law::empirical(delays, ATOMS), spacing: Law::empirical(gaps, ATOMS) };
-    let threshold = epochs.best_threshold(&setup.scenario.penalty_curve()).ok()?;
-    if threshold <= shortest || !setup.scenario.channel.conditions.impaired() {
+    let threshold = epochs.best_threshold(&kind.setup.scenario.penalty_curve()).ok()?;
+    if threshold <= shortest || !is_impaired(kind) {
         return Some(threshold);
     }
-    tried(setup, threshold, shortest, &updates)
+    tried(kind, threshold, shortest, &updates)
 }
 
 /// The theorem's threshold if trials bear it out, and else the best of the lower ones, or zero.
 /// No threshold up to `shortest` makes the sender wait.
-fn tried(setup: &Setup, theorem: Span, shortest: Span, unwaited: &[Update]) -> Option<Span> {
-    let (penalty, until) = (setup.scenario.penalty_curve(), unwaited.last()?.at);
+fn tried(kind: &SensorKind, theorem: Span, shortest: Span, unwaited: &[Update]) -> Option<Span> {
+    let (penalty, until) = (kind.setup.scenario.penalty_curve(), unwaited.last()?.at);
     let trial = |threshold| {
-        Penalties::of(&trial::updates(setup, threshold, until, usize::MAX), &penalty, until)
+        Penalties::of(&trial::updates(kind, threshold, until, usize::MAX), &penalty, until)
     };
     let (zero, own) = (Penalties::of(unwaited, &penalty, until), trial(theorem));
-    let conditions = setup.scenario.channel.conditions;
-    let has_memory = conditions.has_outages() || conditions.burst_enter > 0.0;
+    let conditions = kind.setup.scenario.channel.conditions;
+    let has_memory =
+        kind.link.is_some() || conditions.has_outages() || conditions.burst_enter > 0.0;
     // Other impairments strike frame by frame, so it takes strong evidence to overrule the theorem.
     if !has_memory && own.excess_over(&zero) < 3.0 {
         return Some(theorem);
@@ -89,4 +90,8 @@ fn tried(setup: &Setup, theorem: Span, shortest: Span, unwaited: &[Update]) -> O
     } else {
         Span::ZERO
     })
+}
+
+fn is_impaired(kind: &SensorKind) -> bool {
+    kind.setup.scenario.channel.conditions.impaired() || kind.link.is_some()
 }

@@ -1,14 +1,12 @@
 //! Trial runs of a link in its starting conditions, for choosing its threshold.
 
-use std::sync::Arc;
-
-use aoilab_model::design::Setup;
 use aoilab_model::estimator::LATEST;
+use aoilab_model::fleet::SensorKind;
 use aoilab_model::penalty::AgePenalty;
 use aoilab_model::signal::Truth;
 use aoilab_model::stats::Estimate;
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Effects, Update};
+use aoilab_proto::role::{Effects, Slack, Update};
 
 use crate::link::Link;
 
@@ -20,15 +18,19 @@ const SEED: u64 = u64::MAX;
 const BATCHES: i64 = 20;
 
 /// The updates of one flow up to `until`, or the first `most` of them.
-pub(super) fn updates(setup: &Setup, threshold: Span, until: Time, most: usize) -> Vec<Update> {
-    let mut trial = setup.clone();
-    trial.scenario.seed = SEED;
-    trial.scenario.events.clear();
-    trial.truth = Truth::synthetic(setup.scenario.source.process, SEED);
-    trial.threshold = threshold;
-    // The estimator has no say in the timing of IIR.
-    trial.scenario.receiver.estimator = LATEST.with(Vec::new());
-    let mut link = Link::factory(&Arc::new(trial))(0);
+pub(super) fn updates(kind: &SensorKind, threshold: Span, until: Time, most: usize) -> Vec<Update> {
+    let (setup, trial) = (
+        &kind.setup,
+        kind.with(|trial| {
+            trial.scenario.seed = SEED;
+            trial.scenario.events.clear();
+            trial.truth = Truth::synthetic(trial.scenario.source.process, SEED);
+            trial.threshold = threshold;
+            // The estimator has no say in the timing of IIR.
+            trial.scenario.receiver.estimator = LATEST.with(Vec::new());
+        }),
+    );
+    let mut link = Link::factory_of(&trial, Slack::NONE)(0);
     let mut effects = Effects::default();
     for _ in 0..MAX_STEPS.min(MAX_WORK >> setup.design.code.dimension()) {
         if effects.updates.len() >= most || !link.step(until, &mut effects) {

@@ -3,7 +3,7 @@
 use aoilab_channel_proxy::Proxy;
 use aoilab_model::signal::Signal;
 use aoilab_model::time::Time;
-use aoilab_proto::role::{Effects, Feedback, Outlet, RoleName, Segment, Subject, Update};
+use aoilab_proto::role::{Effects, Feedback, Outbox, Outlet, RoleName, Segment, Subject, Update};
 use aoilab_receiver::Receiver;
 
 /// The sender's.
@@ -69,6 +69,11 @@ impl<O: Outlet> Outlet for Answer<'_, O> {
     #[inline(always)]
     fn send_feedback(&mut self, _: RoleName, (_, message): Subject, feedback: Feedback) {
         self.given = Some((message, feedback));
+    }
+
+    #[inline(always)]
+    fn outbox(&mut self) -> Option<&mut Outbox> {
+        self.out.outbox()
     }
 
     #[inline(always)]

@@ -2,11 +2,14 @@
 
 mod direct;
 mod networked;
+mod shared;
+mod transit;
 
 use std::sync::Arc;
 
 use aoilab_channel_proxy::Proxy;
 use aoilab_model::design::Setup;
+use aoilab_model::fleet::SensorKind;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Counts, Effects, Frame, Outlet, Role, RoleName, Slack};
@@ -14,7 +17,10 @@ use aoilab_receiver::Receiver;
 use aoilab_sender::Sender;
 
 use direct::{Answer, ToProxy, ToReceiver};
-pub use networked::{Network, NetworkedLink};
+pub use networked::NetworkedLink;
+pub use shared::SharedLink;
+pub use transit::Network;
+use transit::Parcel;
 
 pub struct Link {
     sender: Sender,
@@ -27,13 +33,17 @@ pub struct Link {
 
 impl Link {
     pub fn factory(setup: &Arc<Setup>) -> impl Fn(u32) -> Link + Send + Sync {
-        Link::factory_with(setup, Slack::NONE)
+        Link::factory_of(&SensorKind::of(setup), Slack::NONE)
     }
 
-    fn factory_with(setup: &Arc<Setup>, slack: Slack) -> impl Fn(u32) -> Link + Send + Sync {
-        let sender = Sender::factory(setup, slack);
-        let proxy = Proxy::factory(setup, slack);
-        let receiver = Receiver::factory(setup, slack);
+    #[doc(hidden)]
+    pub fn factory_of(
+        kind: &SensorKind,
+        slack: Slack,
+    ) -> impl Fn(u32) -> Link + Send + Sync + use<> {
+        let sender = Sender::factory_of(kind, slack);
+        let proxy = Proxy::factory_of(kind, slack);
+        let receiver = Receiver::factory_of(kind, slack);
         move |flow| Link {
             sender: sender(flow),
             proxy: proxy(flow),
@@ -60,8 +70,9 @@ impl Link {
     }
 
     /// As [`Link::stride`], for any outlet.
+    #[doc(hidden)]
     #[inline(always)]
-    pub(crate) fn stride_to(&mut self, until: Time, out: &mut impl Outlet) -> bool {
+    pub fn stride_to(&mut self, until: Time, out: &mut impl Outlet) -> bool {
         if self.receiver.only_queues_from(self.proxy.deadline()) {
             let quiet_until = self.receiver.deadline().min(self.sender.deadline()).min(until);
             let bundled = self.proxy.bundle(quiet_until, out.effects());
@@ -86,7 +97,8 @@ impl Link {
                 }
             }
         }
-        if !out.effects().frames.is_empty() {
+        if !out.effects().frames.is_empty() || out.outbox().is_some_and(|it| !it.notices.is_empty())
+        {
             self.deliver(out, |_, _, _| {});
         }
         true
@@ -108,18 +120,28 @@ impl Link {
     #[inline(never)]
     fn deliver(&mut self, out: &mut impl Outlet, mut watch: impl FnMut(Time, RoleName, &Frame)) {
         while !out.effects().frames.is_empty() {
-            std::mem::swap(&mut self.in_flight, &mut out.effects().frames);
-            for (to, frame) in &self.in_flight {
-                watch(self.now, *to, frame);
-                match to {
-                    RoleName::Sender => self.sender.take_frame(self.now, frame, Span::ZERO, out),
-                    RoleName::Proxy => self.proxy.take_frame(self.now, frame, Span::ZERO, out),
-                    RoleName::Receiver => {
-                        self.receiver.take_frame(self.now, frame, Span::ZERO, out)
-                    }
-                }
+            let mut in_flight = std::mem::take(&mut self.in_flight);
+            std::mem::swap(&mut in_flight, &mut out.effects().frames);
+            for (to, frame) in in_flight.drain(..) {
+                watch(self.now, to, &frame);
+                self.hand_over(to, &Parcel::Frame(frame), Span::ZERO, out);
             }
-            self.in_flight.clear();
+            self.in_flight = in_flight;
+        }
+        while let Some((to, notice)) = out.outbox().and_then(|outbox| outbox.notices.pop()) {
+            self.hand_over(to, &Parcel::Notice(notice), Span::ZERO, out);
+        }
+    }
+
+    #[inline(always)]
+    fn hand_over(&mut self, to: RoleName, parcel: &Parcel, delay: Span, out: &mut impl Outlet) {
+        let Link { sender, proxy, receiver, now, .. } = self;
+        match (to, parcel) {
+            (RoleName::Sender, Parcel::Frame(it)) => sender.take_frame(*now, it, delay, out),
+            (RoleName::Proxy, Parcel::Frame(it)) => proxy.take_frame(*now, it, delay, out),
+            (RoleName::Receiver, Parcel::Frame(it)) => receiver.take_frame(*now, it, delay, out),
+            (RoleName::Proxy, Parcel::Notice(it)) => proxy.take_notice(*now, it, delay, out),
+            (_, Parcel::Notice(it)) => sender.take_notice(*now, it, delay, out),
         }
     }
 

@@ -1,36 +1,19 @@
 //! One flow's three roles in virtual time, with a network between them.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{Change, NetworkMode, Transport};
+use aoilab_model::fleet::SensorKind;
+use aoilab_model::scenario::{Change, NetworkMode};
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Counts, Effects, FateCount, Frame, Leg, Outlet, Role, RoleName, Slack};
+use aoilab_proto::role::{Counts, Effects, Frame, Outlet, RoleName};
 
 use super::Link;
-
-/// What becomes of packets between the roles.
-pub trait Network: Sync {
-    /// The delay of the packet that is sent on a leg at this time, or `None` if it is lost.
-    fn delay(&self, leg: Leg, sent_at: Time) -> Option<Span>;
-}
+use super::transit::{Network, Parcel, Transit};
 
 pub struct NetworkedLink<'a> {
     link: Link,
-    network: &'a dyn Network,
-    mode: NetworkMode,
-    /// Over TCP, the latest arrival on each leg, which no later packet can precede.
-    in_order: Option<[Time; 4]>,
-    /// In order of arrival.
-    in_transit: VecDeque<InTransit>,
-}
-
-struct InTransit {
-    sent_at: Time,
-    arrives_at: Time,
-    to: RoleName,
-    frame: Frame,
+    transit: Transit<'a>,
 }
 
 impl<'a> NetworkedLink<'a> {
@@ -40,17 +23,18 @@ impl<'a> NetworkedLink<'a> {
         setup: &Arc<Setup>,
         network: &'a dyn Network,
         mode: NetworkMode,
-    ) -> impl Fn(u32) -> NetworkedLink<'a> + Send + Sync {
-        let mut scenario = setup.scenario.clone();
-        if mode == NetworkMode::Measure {
-            scenario.live.grace = Default::default();
-        }
-        let new_link = Link::factory_with(setup, Slack::live(&scenario));
-        let in_order = (scenario.live.transport == Transport::Tcp).then_some([Time::ZERO; 4]);
-        move |flow| {
-            let (link, in_transit) = (new_link(flow), VecDeque::new());
-            NetworkedLink { link, network, mode, in_order, in_transit }
-        }
+    ) -> impl Fn(u32) -> NetworkedLink<'a> + Send + Sync + use<'a> {
+        NetworkedLink::factory_of(&SensorKind::of(setup), network, mode)
+    }
+
+    pub fn factory_of(
+        kind: &SensorKind,
+        network: &'a dyn Network,
+        mode: NetworkMode,
+    ) -> impl Fn(u32) -> NetworkedLink<'a> + Send + Sync + use<'a> {
+        let transit = Transit::new(&kind.setup.scenario, Some(network), mode);
+        let new_link = Link::factory_of(kind, transit.slack(&kind.setup.scenario));
+        move |flow| NetworkedLink { link: new_link(flow), transit: transit.clone() }
     }
 
     pub fn now(&self) -> Time {
@@ -66,20 +50,15 @@ impl<'a> NetworkedLink<'a> {
         mut watch: impl FnMut(Time, RoleName, &Frame),
     ) -> bool {
         // At a tie a packet goes first, as it does live.
-        let arrives_at = self.in_transit.front().map_or(Time::MAX, |first| first.arrives_at);
-        if !self.link.meet_deadline(until.min(arrives_at - Span::TICK), out) {
-            let Some(arrived) = self.in_transit.pop_front_if(|_| arrives_at <= until) else {
-                return false;
-            };
-            self.link.now = arrives_at;
-            watch(arrives_at, arrived.to, &arrived.frame);
-            self.deliver(&arrived, out);
+        if !self.link.meet_deadline(until.min(self.transit.next_arrival() - Span::TICK), out) {
+            let Some(arrival) = self.transit.take_by(until, out) else { return false };
+            self.link.now = arrival.at;
+            if let Parcel::Frame(frame) = &arrival.parcel {
+                watch(arrival.at, arrival.to, frame);
+            }
+            self.link.hand_over(arrival.to, &arrival.parcel, arrival.delay, out);
         }
-        let effects = out.effects();
-        for (to, frame) in effects.frames.drain(..) {
-            effects.counts[FateCount::DepartedFrames] += frame.counts_as();
-            self.send(to, frame);
-        }
+        self.transit.send_all(self.link.now, out);
         true
     }
 
@@ -90,28 +69,5 @@ impl<'a> NetworkedLink<'a> {
     /// Counts what the roles still hold.
     pub fn end(&self, counts: &mut Counts) {
         self.link.end(counts);
-    }
-
-    fn deliver(&mut self, arrived: &InTransit, out: &mut impl Outlet) {
-        let InTransit { sent_at, arrives_at: now, to, ref frame } = *arrived;
-        let delay = if self.mode == NetworkMode::Measure { now - sent_at } else { Span::ZERO };
-        out.counts()[FateCount::ArrivedFrames] += frame.counts_as();
-        match to {
-            RoleName::Sender => self.link.sender.take_frame(now, frame, delay, out),
-            RoleName::Proxy => self.link.proxy.take_frame(now, frame, delay, out),
-            RoleName::Receiver => self.link.receiver.take_frame(now, frame, delay, out),
-        }
-    }
-
-    fn send(&mut self, to: RoleName, frame: Frame) {
-        let (leg, sent_at) = (Leg::of(&frame, to), self.link.now);
-        let Some(delay) = self.network.delay(leg, sent_at) else { return };
-        let mut arrives_at = sent_at + delay.or_zero();
-        if let Some(latest) = &mut self.in_order {
-            arrives_at = arrives_at.max(latest[leg as usize]);
-            latest[leg as usize] = arrives_at;
-        }
-        let place = self.in_transit.partition_point(|other| other.arrives_at <= arrives_at);
-        self.in_transit.insert(place, InTransit { sent_at, arrives_at, to, frame });
     }
 }

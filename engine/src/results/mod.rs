@@ -5,6 +5,8 @@ mod folder_lock;
 mod recorder;
 mod rows;
 mod run_result;
+mod sensor_text;
+mod sensors;
 pub mod store;
 mod summary;
 mod tally;
@@ -16,6 +18,9 @@ pub mod trust;
 pub use excess::Excess;
 pub use recorder::Recorder;
 pub use run_result::{LegSummary, NetworkSummary, OWN_POLICY_NOTE, RunResult};
+#[doc(hidden)]
+pub use sensor_text::sensor_rows;
+pub use sensors::{SensorSummary, SharingSummary, WeightedMeans};
 pub use summary::*;
 pub use tally::{FlowTally, Tally};
 pub use timing::*;

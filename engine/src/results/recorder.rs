@@ -9,13 +9,14 @@ use aoilab_model::estimator::Belief;
 use aoilab_model::signal::{Process, Signal};
 use aoilab_model::stats::Integrals;
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Effects, Mark, Update};
+use aoilab_proto::role::{Effects, Mark, Observation, Update};
 use aoilab_receiver::scorer::Scored;
 
 use super::rows::Rows;
 use crate::files;
 
 const PATH_ROWS: i64 = 100_000;
+const MAX_OBSERVATIONS: usize = 2000;
 const HISTORY_ROWS: i64 = 200;
 
 pub struct Recorder {
@@ -25,6 +26,10 @@ pub struct Recorder {
     sampler: PathSampler,
     history: Vec<Integrals>,
     history_step: Span,
+    warmup_ends: Time,
+    /// The rows of two small tables that only some runs have.
+    turns: Vec<String>,
+    crossovers: Vec<String>,
 }
 
 /// Samples the first flow's signal and estimate.
@@ -59,6 +64,9 @@ impl Recorder {
             updates: rows(files::UPDATES, "flow,time,sampled_at,delay,peak_age,value,wrong")?,
             path: rows(files::PATH, "time,signal,estimate,age")?,
             timeline: rows(files::TIMELINE, "kind,message,start,end,bits,flips")?,
+            warmup_ends: Time::ZERO + scenario.warmup,
+            turns: Vec::new(),
+            crossovers: Vec::new(),
             sampler,
             history: vec![Integrals::default(); HISTORY_ROWS as usize + 1],
             history_step: (scenario.duration + Span::from_ticks(HISTORY_ROWS - 1)) / HISTORY_ROWS,
@@ -107,6 +115,32 @@ impl Recorder {
         let Mark { kind, message, start, end, bits, flips } = *mark;
         self.timeline
             .push(format_args!("{},{message},{start},{end},{bits},{flips}", kind.as_str()));
+    }
+
+    #[doc(hidden)]
+    pub fn observe(&mut self, observation: &Observation) {
+        let has_room = |rows: &[String]| rows.len() < MAX_OBSERVATIONS;
+        match *observation {
+            Observation::Airtime { flow, start, end, collided } => {
+                if start >= self.warmup_ends && has_room(&self.turns) {
+                    self.turns.push(format!("{flow},{start},{end},{}\n", u8::from(collided)));
+                }
+            }
+            Observation::Crossover { at, value } if has_room(&self.crossovers) => {
+                self.crossovers.push(format!("{at},{value:?}\n"));
+            }
+            Observation::Crossover { .. } => {}
+        }
+    }
+
+    /// The tables of what was observed, each with its file's name.
+    pub(super) fn observed(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let tables = [
+            (files::TURNS, "flow,start,end,collided\n", &self.turns),
+            (files::CROSSOVER, "time,crossover\n", &self.crossovers),
+        ];
+        let filled = tables.into_iter().filter(|(.., rows)| !rows.is_empty());
+        filled.map(|(name, header, rows)| (name, header.to_owned() + &rows.concat()))
     }
 
     /// Fails once any file could not be written.

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use aoilab_model::scenario::NetworkMode;
+use aoilab_model::analysis::sharing::Weighted;
+use aoilab_model::scenario::{NetworkMode, Whole};
 use aoilab_model::stats::Estimate;
+use aoilab_model::time::Span;
 use aoilab_proto::role::Leg;
 use serde::{Deserialize, Serialize};
 
-use super::{Spread, Summary, Twin};
+use super::{SensorSummary, SharingSummary, Spread, Summary, Tally, Twin, WeightedMeans};
 
 /// The warning of a run whose sender did not follow the scenario's policy.
 pub const OWN_POLICY_NOTE: &str =
@@ -22,7 +24,31 @@ pub struct RunResult {
     /// The real network between the roles of a live run.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub network: Option<NetworkSummary>,
+    #[serde(flatten)]
+    pub weighted: WeightedMeans,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weighted_twin: Option<WeightedMeans>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weighted_theory: Option<Weighted>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sensors: Vec<SensorSummary>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sharing: Option<SharingSummary>,
+    /// The first sensor's, where it samples on error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error_threshold: Option<f64>,
+    /// The mean, over updates, of the age just before each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mean_peak_age: Option<Estimate>,
+    /// The age that was not exceeded for a share of the time, such as `p99`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub age_quantiles: BTreeMap<String, Span>,
+    /// The share of the time for which the age was above the scenario's `deadline`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub above_deadline: Option<Estimate>,
 }
+
+const QUANTILES: [(&str, f64); 3] = [("p50", 0.5), ("p90", 0.9), ("p99", 0.99)];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -54,13 +80,38 @@ pub struct LegSummary {
 
 impl From<Summary> for RunResult {
     fn from(summary: Summary) -> RunResult {
-        RunResult { summary, network: None }
+        RunResult {
+            summary,
+            network: None,
+            weighted: WeightedMeans::default(),
+            weighted_twin: None,
+            weighted_theory: None,
+            sensors: Vec::new(),
+            sharing: None,
+            error_threshold: None,
+            mean_peak_age: None,
+            age_quantiles: BTreeMap::new(),
+            above_deadline: None,
+        }
     }
 }
 
 impl RunResult {
-    pub fn live(summary: Summary, network: NetworkSummary) -> RunResult {
-        RunResult { summary, network: Some(network) }
+    /// Adds to a summary what the scenario's sensors and extras give.
+    pub(crate) fn new(summary: Summary, whole: &Whole, tally: &Tally) -> RunResult {
+        let (theory, ages) =
+            (whole.is_weighted().then(|| Weighted::of(whole)), tally.ages.as_ref());
+        let quantile = |(key, share): (&str, f64)| Some((key.to_owned(), ages?.quantile(share)?));
+        RunResult {
+            weighted: WeightedMeans::of(whole, tally),
+            weighted_theory: theory,
+            sensors: SensorSummary::all(whole, tally),
+            sharing: theory.and_then(|theory| SharingSummary::of(whole, tally, theory)),
+            mean_peak_age: ages.and_then(|ages| ages.mean_peak()?.estimate()),
+            age_quantiles: QUANTILES.into_iter().filter_map(quantile).collect(),
+            above_deadline: ages.and_then(|ages| ages.share_above_deadline()?.estimate()),
+            ..summary.into()
+        }
     }
 }
 

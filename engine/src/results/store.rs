@@ -97,8 +97,12 @@ impl Store {
         let flushed = recorder.flush();
         let released = fs::remove_file(self.folder.join(RESERVE)).map_err(Into::into);
         let tables = [(files::HISTORY, recorder.history_csv()), (files::FLOWS, flows_csv(summary))];
-        let written =
-            tables.iter().chain(further).try_for_each(|(name, text)| self.write(name, text));
+        let observed: Vec<_> = recorder.observed().collect();
+        let written = tables
+            .iter()
+            .chain(further)
+            .chain(&observed)
+            .try_for_each(|(name, text)| self.write(name, text));
         if let Err(error) = flushed.and(released).and(written) {
             summary.fail(format!("{error:#}"));
         }

@@ -1,14 +1,21 @@
 //! Running totals: of one flow, and of all flows pooled.
 
+use std::ops::Range;
+
 use aoilab_model::design::Setup;
+use aoilab_model::fleet::Fleet;
 use aoilab_model::scenario::{Penalty, Scenario};
-use aoilab_model::stats::{Batches, Estimate, Integrals};
+use aoilab_model::stats::{AgeDistribution, Batches, Estimate, Integrals};
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{Counts, Lag, Update};
 use aoilab_receiver::scorer::{Point, Scored, Scorer};
 
+use super::sensors::{Membership, SensorTally};
 use super::trust::{Flows, Settling};
 use super::{Excess, FlowSummary, Recorder, Twin};
+
+/// The age's distribution takes some kilobytes for each flow.
+const MAX_FLOWS_WITH_AGES: u32 = 1000;
 
 pub struct FlowTally {
     flow: u32,
@@ -19,6 +26,10 @@ pub struct FlowTally {
     settling: Settling,
     /// The sampling time and the slip of the last update.
     last: (Time, Lag),
+    pub(super) membership: Option<Membership>,
+    ages: Option<Box<AgeDistribution>>,
+    /// The last update's time and the age after it.
+    last_age: (Time, Span),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,13 +53,50 @@ impl FlowTally {
             deliveries: Deliveries::default(),
             settling: Settling::new(&setup.scenario),
             last: (Time::ZERO, Lag::ZERO),
+            membership: None,
+            ages: None,
+            last_age: (Time::ZERO, Span::ZERO),
         }
+    }
+
+    #[doc(hidden)]
+    pub fn in_fleet(fleet: &Fleet, flow: u32) -> FlowTally {
+        let (setup, scenario) = (&fleet.kind_of(flow).setup, fleet.scenario());
+        let mut tally = FlowTally::new(setup, flow);
+        if let Some(round) = fleet.round() {
+            tally.scorer = Scorer::with_turns_every(setup, flow, round);
+        }
+        tally.membership = Some(Membership::of(fleet, flow));
+        tally.ages = (scenario.flows <= MAX_FLOWS_WITH_AGES).then(|| {
+            AgeDistribution::new(tally.warmup_ends, scenario.end(), fleet.extras().deadline).into()
+        });
+        tally
+    }
+
+    /// Notes that the flow had a shared channel for this time.
+    #[doc(hidden)]
+    pub fn book_airtime(&mut self, held: Range<Time>) {
+        let scored = (held.end - held.start.max(self.warmup_ends)).or_zero();
+        self.membership.iter_mut().for_each(|member| member.airtime += scored);
+    }
+
+    #[doc(hidden)]
+    pub fn airtime(&self) -> Span {
+        self.membership.map_or(Span::ZERO, |member| member.airtime)
+    }
+
+    /// The last rise of the age, from the warm-up on: its start, and the age then.
+    #[inline]
+    fn rising(&self) -> (Time, Span) {
+        let (since, age) = self.last_age;
+        (since.max(self.warmup_ends), age + (self.warmup_ends - since).or_zero())
     }
 
     /// Scores up to `time`, by which all of this flow's updates are in.
     pub fn advance(&mut self, time: Time, mut recorder: Option<&mut Recorder>) {
         let FlowTally { scorer, batches, settling, .. } = self;
         scorer.advance(time, &mut book(batches, settling, recorder.as_deref_mut()));
+        scorer.refresh_point();
         if let Some(recorder) = recorder.filter(|_| self.flow == 0) {
             recorder.draw_path(self.scorer.point().time);
         }
@@ -83,7 +131,14 @@ impl FlowTally {
                 deliveries.excess.add(gap, gap_lag, scored.age, update.lag);
             }
         }
-        self.last = (sampled_at, update.slip);
+        let (from, age) = self.rising();
+        if let Some(ages) = self.ages.as_mut().filter(|_| scored.at >= from) {
+            ages.rise(from, age, scored.at);
+            if scored.age < scored.peak_age {
+                ages.peak(scored.at, scored.peak_age);
+            }
+        }
+        (self.last, self.last_age) = ((sampled_at, update.slip), (scored.at, scored.age));
         if let Some(recorder) = recorder {
             recorder.update(update, &scored);
         }
@@ -120,6 +175,8 @@ pub struct Tally {
     pub(super) deliveries: Deliveries,
     pub(super) start_up: Flows,
     pub(super) per_flow: Vec<FlowSummary>,
+    pub(super) sensors: SensorTally,
+    pub(super) ages: Option<AgeDistribution>,
     flows: u32,
     end: Time,
     penalty_is_error: bool,
@@ -134,6 +191,8 @@ impl Tally {
             deliveries: Deliveries::default(),
             start_up: Flows::default(),
             per_flow: Vec::new(),
+            sensors: SensorTally::default(),
+            ages: None,
             flows: scenario.flows,
             end: scenario.end(),
             penalty_is_error: matches!(scenario.protocol.penalty, Penalty::Mse),
@@ -145,6 +204,13 @@ impl Tally {
         self.reached = if self.per_flow.is_empty() { reached } else { self.reached.min(reached) };
         self.batches.pool(&flow.batches);
         self.start_up.add(&flow.settling);
+        flow.membership.inspect(|member| self.sensors.add(member, &flow.batches));
+        if let Some(mut ages) = flow.ages.as_deref().cloned() {
+            let (from, age) = flow.rising();
+            ages.rise(from, age, reached);
+            self.ages.iter().for_each(|others| ages.pool(others));
+            self.ages = Some(ages);
+        }
         let (all, more) = (&mut self.deliveries, flow.deliveries);
         all.all += more.all;
         all.wrong += more.wrong;
@@ -203,10 +269,10 @@ impl Tally {
     }
 }
 
-fn age(batches: &Batches) -> Option<Estimate> {
+pub(super) fn age(batches: &Batches) -> Option<Estimate> {
     batches.estimate(|sum| sum.age).map(Estimate::non_negative)
 }
 
-fn mse(batches: &Batches) -> Option<Estimate> {
+pub(super) fn mse(batches: &Batches) -> Option<Estimate> {
     batches.estimate_error(|sum| sum.squared_error).map(Estimate::non_negative)
 }

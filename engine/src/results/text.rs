@@ -75,12 +75,13 @@ impl Display for SummaryText<'_> {
 
 impl Display for ResultText<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        SummaryText(&self.0.summary, self.1).write(f, self.0.network.as_ref())
+        SummaryText(&self.0.summary, self.1).write(f, Some(self.0))
     }
 }
 
 impl SummaryText<'_> {
-    fn write(&self, f: &mut Formatter<'_>, network: Option<&NetworkSummary>) -> fmt::Result {
+    fn write(&self, f: &mut Formatter<'_>, result: Option<&RunResult>) -> fmt::Result {
+        let network = result.and_then(|result| result.network.as_ref());
         let network_twin = network.and_then(|network| network.twin);
         let SummaryText(summary, scenario) = *self;
         let flows =
@@ -102,6 +103,7 @@ impl SummaryText<'_> {
              {bits} bits ({flips} flipped)"
         )?;
         self.details(f)?;
+        result.map_or(Ok(()), |result| super::sensor_text::write_sections(f, result))?;
         if let Some(network) = network {
             write_network(f, network)?;
         }

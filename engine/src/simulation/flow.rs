@@ -3,7 +3,7 @@
 use aoilab_model::scenario::Change;
 use aoilab_model::signal::Signal;
 use aoilab_model::time::Time;
-use aoilab_proto::role::{Counts, Effects, Outlet, Update};
+use aoilab_proto::role::{Counts, Effects, Outbox, Outlet, Update};
 
 use crate::link::{Link, NetworkedLink};
 use crate::results::{FlowTally, Recorder};
@@ -11,7 +11,7 @@ use crate::results::{FlowTally, Recorder};
 pub(super) struct Flow<'a, L> {
     pub link: L,
     pub tally: FlowTally,
-    pub effects: Effects,
+    pub outbox: Outbox,
     /// An operator's changes that are still to come.
     pub changes: &'a [(Time, Change)],
 }
@@ -21,36 +21,49 @@ impl<L: Simulated> Flow<'_, L> {
     pub fn advance(&mut self, until: Time, steps: u32, mut recorder: Option<&mut Recorder>) {
         let change = self.changes.first().filter(|(at, _)| *at < until);
         let pause = change.map_or(until, |&(at, _)| at);
-        let (tally, effects) = (&mut self.tally, &mut self.effects);
-        let mut out = Scoring { tally, effects, recorder: recorder.as_deref_mut() };
+        let (tally, outbox) = (&mut self.tally, &mut self.outbox);
+        let mut out = Scoring { tally, outbox, recorder: recorder.as_deref_mut() };
         let paused = (0..steps).any(|_| !self.link.stride(pause, &mut out));
         if let Some((_, change)) = change.filter(|_| paused) {
-            self.link.change(change, &mut self.effects);
+            self.link.change(change, &mut self.outbox.effects);
             self.changes = &self.changes[1..];
         }
-        for mark in self.effects.marks.drain(..) {
-            recorder.iter_mut().for_each(|recorder| recorder.mark(&mark));
-        }
+        record(&mut self.outbox, recorder);
     }
 
     /// Counts what the link still holds, and scores up to where it has got.
     pub fn end(&mut self, recorder: Option<&mut Recorder>) {
-        self.link.end(&mut self.effects.counts);
+        self.link.end(&mut self.outbox.effects.counts);
         self.tally.advance(self.link.now(), recorder);
     }
+}
+
+/// Empties the outbox of marks and observations.
+pub(super) fn record(outbox: &mut Outbox, recorder: Option<&mut Recorder>) {
+    if let Some(recorder) = recorder {
+        outbox.effects.marks.iter().for_each(|mark| recorder.mark(mark));
+        outbox.observations.iter().for_each(|observation| recorder.observe(observation));
+    }
+    outbox.effects.marks.clear();
+    outbox.observations.clear();
 }
 
 /// Scores each update as it comes.
 struct Scoring<'a> {
     tally: &'a mut FlowTally,
-    effects: &'a mut Effects,
+    outbox: &'a mut Outbox,
     recorder: Option<&'a mut Recorder>,
 }
 
 impl Outlet for Scoring<'_> {
     #[inline(always)]
     fn effects(&mut self) -> &mut Effects {
-        self.effects
+        &mut self.outbox.effects
+    }
+
+    #[inline(always)]
+    fn outbox(&mut self) -> Option<&mut Outbox> {
+        Some(self.outbox)
     }
 
     #[inline(always)]

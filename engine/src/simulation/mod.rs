@@ -1,22 +1,24 @@
 //! Virtual time: the live state machines with perfect timers.
 
 mod flow;
+mod shared;
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
+use aoilab_model::fleet::{Fleet, SensorKind};
 use aoilab_model::scenario::{Change, NetworkMode};
 use aoilab_model::time::Time;
-use aoilab_proto::role::{Counts, Effects};
+use aoilab_proto::role::{Effects, Slack};
 use rayon::prelude::*;
 
 use self::flow::{Flow, Simulated};
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 pub use crate::link::Link;
-use crate::link::{Network, NetworkedLink};
+use crate::link::{Network, NetworkedLink, SharedLink};
 use crate::results::{FlowTally, Recorder, Status, Summary, Tally};
 
 /// How many deadlines pass between two calls to the watcher, for a code of 5 message bits.
@@ -34,7 +36,7 @@ pub fn simulate(experiment: &Experiment, interrupt: &Interrupt) -> Summary {
 }
 
 pub struct Simulation<'a> {
-    setup: &'a Arc<Setup>,
+    fleet: Arc<Fleet>,
     /// Where to stop, which for the twin of a run cut short is before the scenario's end.
     pub until: Time,
     /// Changes that an operator made to the channel of a live run, in order of time.
@@ -48,23 +50,26 @@ pub struct Checkpoint<'a> {
     pub done: f64,
     pub recorder: Option<&'a mut Recorder>,
     finished: &'a Tally,
-    under_way: Vec<(&'a FlowTally, &'a Counts)>,
+    /// Adds the other flows.
+    under_way: &'a (dyn Fn(&mut Tally) + Sync),
 }
 
 impl Checkpoint<'_> {
     pub fn tally(&self) -> Tally {
         let mut tally = self.finished.clone();
-        for (flow, counts) in &self.under_way {
-            tally.add(flow);
-            tally.counts += counts;
-        }
+        (self.under_way)(&mut tally);
         tally
     }
 }
 
 impl<'a> Simulation<'a> {
     pub fn of(setup: &'a Arc<Setup>) -> Simulation<'a> {
-        Simulation { setup, until: setup.scenario.end(), changes: &[], network: None }
+        Simulation::of_fleet(Arc::new(Fleet::of(setup)))
+    }
+
+    #[doc(hidden)]
+    pub fn of_fleet(fleet: Arc<Fleet>) -> Simulation<'a> {
+        Simulation { until: fleet.scenario().end(), fleet, changes: &[], network: None }
     }
 
     /// The same with a network between the roles, as a live run that measures it has.
@@ -82,29 +87,40 @@ impl<'a> Simulation<'a> {
         recorder: Option<&mut Recorder>,
         watch: impl FnMut(Checkpoint) -> ControlFlow<()>,
     ) -> Tally {
+        if let Some(link) = SharedLink::new(&self.fleet, self.network) {
+            return self.run_shared(link, recorder, watch);
+        }
         match self.network {
-            None => self.run_links(Link::factory(self.setup), recorder, watch),
+            None => self.run_links(|kind| Link::factory_of(kind, Slack::NONE), recorder, watch),
             Some(network) => {
-                let new_link = NetworkedLink::factory(self.setup, network, NetworkMode::Measure);
-                self.run_links(new_link, recorder, watch)
+                let links =
+                    |kind: &_| NetworkedLink::factory_of(kind, network, NetworkMode::Measure);
+                self.run_links(links, recorder, watch)
             }
         }
     }
 
-    fn run_links<L: Simulated>(
+    fn steps_per_check(&self) -> u32 {
+        let largest = self.fleet.kinds.iter().map(|it| it.setup.design.code.dimension()).max();
+        STEPS_PER_CHECK >> largest.unwrap_or_default().saturating_sub(8)
+    }
+
+    fn run_links<L: Simulated, F: Fn(u32) -> L>(
         &self,
-        new_link: impl Fn(u32) -> L,
+        links: impl Fn(&SensorKind) -> F,
         mut recorder: Option<&mut Recorder>,
         mut watch: impl FnMut(Checkpoint) -> ControlFlow<()>,
     ) -> Tally {
-        let scenario = &self.setup.scenario;
-        let steps_per_check =
-            STEPS_PER_CHECK >> self.setup.design.code.dimension().saturating_sub(8);
-        let mut waiting = (0..scenario.flows).map(|flow| Flow {
-            link: new_link(flow),
-            tally: FlowTally::new(self.setup, flow),
-            effects: Effects::marking(scenario),
-            changes: self.changes,
+        let (fleet, steps_per_check) = (&*self.fleet, self.steps_per_check());
+        let scenario = fleet.scenario();
+        let mut waiting = fleet.kinds.iter().flat_map(|kind| {
+            let new_link = links(kind);
+            kind.flows.clone().map(move |flow| Flow {
+                link: new_link(flow),
+                tally: FlowTally::in_fleet(fleet, flow),
+                outbox: Effects::marking(scenario).into(),
+                changes: self.changes,
+            })
         });
         let at_once = match scenario.flows {
             2.. if recorder.is_none() => FLOWS_PER_THREAD * rayon::current_num_threads(),
@@ -123,18 +139,25 @@ impl<'a> Simulation<'a> {
                 });
             }
             let part = |flow: &Flow<L>| flow.link.now().elapsed().ratio(until.elapsed());
+            let open: Vec<_> =
+                under_way.iter().map(|it| (&it.tally, &it.outbox.effects.counts)).collect();
             let stop = watch(Checkpoint {
                 done: (ended + under_way.iter().map(part).sum::<f64>()) / f64::from(scenario.flows),
                 recorder: recorder.as_deref_mut(),
                 finished: &tally,
-                under_way: under_way.iter().map(|it| (&it.tally, &it.effects.counts)).collect(),
+                under_way: &|tally| {
+                    for &(flow, counts) in &open {
+                        tally.add(flow);
+                        tally.counts += counts;
+                    }
+                },
             })
             .is_break();
             // In order, since a sum of floats depends on it.
             while let Some(mut flow) = under_way.pop_front_if(|it| stop || it.link.now() >= until) {
                 flow.end(recorder.as_deref_mut());
                 tally.add(&flow.tally);
-                tally.counts += &flow.effects.counts;
+                tally.counts += &flow.outbox.effects.counts;
                 ended += 1.0;
             }
             if stop || ended == f64::from(scenario.flows) {

@@ -4,7 +4,7 @@ use libm::{exp, expm1};
 
 use super::whole::check_link;
 use super::{AnalysisError, Theory, decoding_odds};
-use crate::scenario::{Clock, Queue, Scenario, Scheme};
+use crate::scenario::{Clock, Pace, Queue, Scenario, Scheme};
 use crate::time::Span;
 
 /// The least time for which a sample keeps the next one waiting.
@@ -29,7 +29,12 @@ pub(super) fn theory(scenario: &Scenario, clock: Clock) -> Result<Theory, Analys
         return uncovered("preemption with a decoder that is slower than a word");
     }
     let busy = if preempts { scenario.word_time() } else { busy_time(scenario) }.units();
-    let (period, delay) = (clock.period.units(), scenario.first_delay().units());
+    let (is_poisson, period) = match clock.pace {
+        Pace::Poisson(period) => (true, period),
+        Pace::Periodic(period) => (false, period),
+        Pace::Logged => return uncovered("a recorded channel"),
+    };
+    let (period, delay) = (period.units(), scenario.first_delay().units());
     let (rate, load) = (1.0 / period, busy / period);
     // Each case gives the age less `delay`, by its mean and by the mean of exp(-s age).
     let answer = |age: f64, transform: &dyn Fn(f64) -> f64| {
@@ -37,11 +42,11 @@ pub(super) fn theory(scenario: &Scenario, clock: Clock) -> Result<Theory, Analys
     };
     let none_comes = exp(-load);
     match clock.queue {
-        _ if !clock.is_poisson && load <= 1.0 => answer(period * (1.0 / success - 0.5), &|s| {
+        _ if !is_poisson && load <= 1.0 => answer(period * (1.0 / success - 0.5), &|s| {
             let lost = -expm1(-s * period);
             success * lost / (s * period * (success + (1.0 - success) * lost))
         }),
-        _ if !clock.is_poisson => uncovered("a period shorter than a sample takes"),
+        _ if !is_poisson => uncovered("a period shorter than a sample takes"),
         Queue::Preempt => {
             let deliveries = rate * success * none_comes;
             answer(1.0 / deliveries - busy, &|s| deliveries / (s + deliveries * exp(-s * busy)))

@@ -1,6 +1,6 @@
 //! Which formula covers a scenario, whatever its extras.
 
-use super::{AnalysisError, Theory, mse_at, on_error, queues, sharing};
+use super::{AnalysisError, Capacity, Theory, mse_at, on_error, queues, sharing};
 use crate::penalty::Curve;
 use crate::scenario::{Penalty, Sampling, Scenario, Scheme, Sensors, Waiting, Whole};
 use crate::time::Span;
@@ -71,6 +71,18 @@ impl Theory {
             return Err(AnalysisError::NotCovered("a link that never delivers"));
         }
         Ok(Theory { mse_paper, mse, age, threshold: Span::ZERO, penalty })
+    }
+}
+
+impl Whole {
+    /// The first sensor's, less what does not hold for the whole.
+    pub fn capacity(&self, threshold: Span) -> Capacity {
+        let mut capacity = Capacity::of(self.scenario(), threshold);
+        capacity.floor.take_if(|_| self.sensors.len() > 1);
+        if !self.is_plain() {
+            (capacity.ideal_bits_per_unit, capacity.exceeded) = (None, false);
+        }
+        capacity
     }
 }
 

@@ -17,6 +17,21 @@ pub struct Extras {
     pub learns_crossover: bool,
     /// Whether the sender chooses (l, n) from its ACKs.
     pub adapts: bool,
+    pub link_log: Option<LinkLog>,
+    /// Results give the share of the time for which the age is above this.
+    pub deadline: Option<Span>,
+}
+
+/// A log of sent and received times that the channel replays.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LinkLog {
+    pub path: String,
+    pub seconds_per_unit: f64,
+    pub sent_column: Option<String>,
+    pub received_column: Option<String>,
+    /// Which of the log's sources, if it has several.
+    pub source: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,10 +85,17 @@ pub struct OnError {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Clock {
-    pub is_poisson: bool,
-    /// The mean time between samples.
-    pub period: Span,
+    pub pace: Pace,
     pub queue: Queue,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    /// With this mean gap.
+    Poisson(Span),
+    Periodic(Span),
+    /// At the sending times of the channel's log.
+    Logged,
 }
 
 /// What becomes of a sample that finds the channel busy.
@@ -95,6 +117,12 @@ pub struct Processing {
     pub slow_time: Span,
     /// Whether a newer word ends the attempt under way.
     pub abandons: bool,
+}
+
+impl Clock {
+    pub fn new(pace: Pace, queue: Queue) -> Clock {
+        Clock { pace, queue }
+    }
 }
 
 impl Extras {
@@ -141,6 +169,7 @@ impl Extras {
         match () {
             () if self.adapts => Some("a link that adapts"),
             () if slow_chance > 0.0 => Some("random processing times"),
+            () if self.link_log.is_some() => Some("a recorded channel"),
             () if abandons => Some("abandoned attempts"),
             () => None,
         }

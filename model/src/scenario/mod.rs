@@ -15,7 +15,9 @@ mod timing;
 pub use conditions::{Change, Conditions, Event, KNOBS};
 pub use draft::{Draft, EXAMPLE, MAX_FILE_BYTES, Override, Resolved};
 pub use error::ScenarioError;
-pub use extras::{Access, Clock, Extras, OnError, Processing, Queue, Sampling, Sharing};
+pub use extras::{
+    Access, Clock, Extras, LinkLog, OnError, Pace, Processing, Queue, Sampling, Sharing,
+};
 pub use keys::all_keys;
 pub use network::NetworkMode;
 pub use reader::Range;

@@ -52,7 +52,17 @@ impl Whole {
 
     /// Whether [`Whole::scenario`] tells all there is to tell.
     pub fn is_plain(&self) -> bool {
-        !self.is_weighted() && *self.extras() == Extras::default()
+        !self.is_weighted()
+            && Extras { deadline: None, ..self.extras().clone() } == Extras::default()
+    }
+}
+
+/// For a scenario with no extras.
+impl From<Resolved> for Whole {
+    fn from(Resolved { scenario, settings }: Resolved) -> Whole {
+        let (flows, extras) = (0..scenario.flows, Extras::default());
+        let only = Sensors { flows, weight: 1.0, scenario, extras, settings: settings.clone() };
+        Whole { settings, sensors: vec![only] }
     }
 }
 
@@ -75,6 +85,10 @@ pub(super) struct Listing {
 impl Draft {
     pub fn resolve_whole(&self) -> Read<Whole> {
         Draft::resolve_sensors(&self.sensor_drafts()?)
+    }
+
+    pub fn lists_sensors(&self) -> bool {
+        self.entries.keys().any(|key| keys::sensor_number(key).is_some())
     }
 
     /// One for each `[[sensor]]`; with none, this draft itself.

@@ -3,12 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use super::briefing::{Briefing, MAX_SENDERS};
 pub use super::menu::Menu;
 use super::{Setup, policy_for_flow};
 use crate::estimator::{self, Factory};
+use crate::link_trace::{LinkRow, LinkTrace, LinkTraceError};
 use crate::policy::{ErrorThreshold, Policy};
 use crate::registry;
 use crate::scenario::{Access, Extras, OnError, Sampling, Scenario, Sensors, Waiting};
+use crate::time::Span;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -27,6 +30,31 @@ pub struct SensorKind {
     pub extras: Extras,
     /// What a link that adapts has to choose from.
     pub menu: Option<Arc<Menu>>,
+    pub link: Option<Arc<RecordedLink>>,
+}
+
+/// What `channel.trace` replays.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RecordedLink {
+    pub data: LinkTrace,
+    /// Only a network that a run measured has this.
+    pub feedback: Option<LinkTrace>,
+    /// Whether it is such a network. Its packets were sent when the protocol chose, so a pause
+    /// between them is no outage.
+    pub is_measured: bool,
+}
+
+impl RecordedLink {
+    pub fn new(
+        data: Vec<LinkRow>,
+        feedback: Vec<LinkRow>,
+        is_measured: bool,
+    ) -> Result<RecordedLink, LinkTraceError> {
+        let [data, feedback] = [data, feedback].map(|rows| {
+            LinkTrace::new(rows).map(|it| if is_measured { it.with_silence(Span::MAX) } else { it })
+        });
+        Ok(RecordedLink { data: data?, feedback: feedback.ok(), is_measured })
+    }
 }
 
 impl Fleet {
@@ -62,6 +90,13 @@ impl Fleet {
         self.kind_of(flow).weight / weights.sum::<f64>()
     }
 
+    /// On a shared channel, about how long it takes to give every sensor a turn.
+    pub fn round(&self) -> Option<Span> {
+        let words =
+            self.kinds.iter().map(|it| it.setup.scenario.word_time() * it.flows.len() as i64);
+        self.extras().access().and(words.reduce(|sum, more| sum + more))
+    }
+
     /// One thing for each flow, from a maker for each kind.
     pub fn each_flow<T, M: Fn(u32) -> T>(&self, maker: impl Fn(&SensorKind) -> M) -> Vec<T> {
         self.kinds.iter().flat_map(|kind| kind.flows.clone().map(maker(kind))).collect()
@@ -85,12 +120,19 @@ impl SensorKind {
     pub fn new(sensors: &Sensors, setup: Setup) -> SensorKind {
         let menu = sensors.extras.adapts.then(|| Arc::new(Menu::new(&setup)));
         let (flows, extras) = (sensors.flows.clone(), sensors.extras.clone());
-        SensorKind { flows, weight: sensors.weight, setup: Arc::new(setup), extras, menu }
+        SensorKind {
+            flows,
+            weight: sensors.weight,
+            setup: Arc::new(setup),
+            extras,
+            menu,
+            link: None,
+        }
     }
 
     pub fn of(setup: &Arc<Setup>) -> SensorKind {
         let (flows, extras) = (0..setup.scenario.flows, Extras::default());
-        SensorKind { flows, weight: 1.0, setup: setup.clone(), extras, menu: None }
+        SensorKind { flows, weight: 1.0, setup: setup.clone(), extras, menu: None, link: None }
     }
 
     /// A copy with a change to its setup.

@@ -1,5 +1,6 @@
 //! What is worked out once before a run and shared by all its flows.
 
+mod briefing;
 pub mod fleet;
 mod menu;
 mod periods;

@@ -93,6 +93,20 @@ impl Batches {
         self.sums.iter_mut().zip(other.sums).for_each(|(sum, more)| *sum += more);
     }
 
+    /// The same, counting `factor` times as much when pooled.
+    #[must_use]
+    pub fn scaled(&self, factor: f64) -> Batches {
+        let scale = |sum: &Integrals| Integrals {
+            weight: factor * sum.weight,
+            age: factor * sum.age,
+            squared_error: factor * sum.squared_error,
+            held_error: factor * sum.held_error,
+            penalty: factor * sum.penalty,
+            missed_overload: factor * sum.missed_overload,
+        };
+        Batches { sums: self.sums.iter().map(scale).collect(), ..*self }
+    }
+
     /// The batches of two runs over the same window, each beside its counterpart.
     pub fn paired(&self, other: &Batches) -> Vec<(Integrals, Integrals)> {
         let mut own = self.clone();

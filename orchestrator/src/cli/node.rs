@@ -1,5 +1,5 @@
 use anyhow::Result;
-use aoilab_channel_proxy::Proxy;
+use aoilab_channel_proxy::Channel;
 use aoilab_receiver::Receiver;
 use aoilab_runtime::node::{self, Ending, HubOptions, NodeOptions};
 use aoilab_sender::Sender;
@@ -25,7 +25,7 @@ impl Command {
     pub fn execute(self) -> Result<Status> {
         let ending = match self {
             Command::Sender(options) => node::serve::<Sender>(&options, HubOptions::default()),
-            Command::ChannelProxy { node, hub } => node::serve::<Proxy>(&node, hub),
+            Command::ChannelProxy { node, hub } => node::serve::<Channel>(&node, hub),
             Command::Receiver(options) => node::serve::<Receiver>(&options, HubOptions::default()),
         };
         Ok(if ending? == Ending::Terminated { Status::Complete } else { Status::Interrupted })

@@ -10,6 +10,7 @@ use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
 use crate::optimize::simulated::{self, Links};
 use crate::optimize::text::Answer;
+use crate::optimize::tuning::Tuning;
 use crate::optimize::{Objective, Search, even_steps};
 use crate::progress::Progress;
 use crate::results::Status;
@@ -28,6 +29,8 @@ const SIMULATED: Search = Search {
 };
 
 /// Find the best (l, n), rank the four schemes, and see where FR overtakes IIR
+///
+/// With [sharing], rank the access rules and tune ALOHA. With a protocol.rate, find the best one.
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
@@ -75,12 +78,22 @@ pub(super) struct Args {
 impl Args {
     pub fn execute(self) -> Result<Status> {
         let file = self.scenario.load()?;
-        let scenario = file.resolve(&[])?.scenario;
-        let search = self.search()?;
+        let whole = file.resolve_whole(&[])?;
+        let (scenario, search) = (whole.scenario().clone(), self.search()?);
+        if Tuning::applies(&whole) {
+            return self.tune(&file);
+        }
+        if whole.is_weighted() {
+            return Err(bad_input(format!(
+                "{}: each [[sensor]] has a link of its own; optimize one at a time, or add [sharing]",
+                file.name()
+            )));
+        }
         if self.simulate {
             return self.by_simulation(&file, &scenario, search);
         }
-        if let Some(feature) = scenario.beyond_analysis() {
+        let extras = (!whole.is_plain()).then_some("(l, n) on this link");
+        if let Some(feature) = scenario.beyond_analysis().or(extras) {
             return Err(bad_input(format!(
                 "{}: the analysis does not cover {feature}; add --simulate to search by simulation",
                 file.name()
@@ -97,6 +110,30 @@ impl Args {
         Ok(Status::Complete)
     }
 
+    fn tune(&self, file: &ScenarioFile) -> Result<Status> {
+        let limits = [self.min_redundancy, self.max_bits, self.max_length, self.beta_steps];
+        let of_codes = self.objective.is_some() || self.max_beta.is_some() || self.links.is_some();
+        if of_codes || self.min_bits > 1 || limits.iter().any(Option::is_some) {
+            return Err(bad_input(format!(
+                "{}: here optimize tunes the access rule or the rate for protocol.penalty, and not \
+                 (l, n); leave out all flags but --simulate and --effort",
+                file.name()
+            )));
+        }
+        let progress = Progress::new("tuning");
+        let answer =
+            Tuning::search(file, self.simulate, self.effort()?, &|done| progress.show(done, ""))?;
+        drop(progress);
+        print(self.json, &answer, &answer)?;
+        Ok(Status::Complete)
+    }
+
+    fn effort(&self) -> Result<f64> {
+        let effort = self.effort.unwrap_or(1.0);
+        EFFORT.check(effort).map_err(|problem| bad_input(format!("--effort: {problem}")))?;
+        Ok(effort)
+    }
+
     fn by_simulation(
         &self,
         file: &ScenarioFile,
@@ -108,8 +145,7 @@ impl Args {
                 "--objective paper is a formula, which --simulate cannot measure; use mse or penalty",
             ));
         }
-        let effort = self.effort.unwrap_or(1.0);
-        EFFORT.check(effort).map_err(|problem| bad_input(format!("--effort: {problem}")))?;
+        let effort = self.effort()?;
         let usual = if scenario.beyond_analysis().is_some() { Links::Own } else { Links::All };
         let links = self.links.unwrap_or(usual);
         let progress = Progress::new("searching");

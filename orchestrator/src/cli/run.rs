@@ -3,15 +3,16 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use aoilab_engine::prepared::Prepared;
 use aoilab_model::scenario::Override;
 use aoilab_proto::role::RoleName;
 use aoilab_runtime::exporter::MetricsOptions;
 
 use super::common::{OutputArgs, ScenarioArgs};
 use crate::error::is_bad_input;
-use crate::experiment::{Experiment, ScenarioFile};
+use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
-use crate::live::{self, NodeArgs, RunOptions, Testbed};
+use crate::live::{Nodes, RunOptions, Testbed};
 use crate::results::Status;
 
 const RETRY_AFTER: Duration = Duration::from_secs(2);
@@ -36,7 +37,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "SECONDS", requires = "metrics_port")]
     metrics_linger: Option<u16>,
     #[command(flatten)]
-    nodes: NodeArgs,
+    nodes: Nodes,
 }
 
 fn repeats(text: &str) -> Result<u64, &'static str> {
@@ -47,9 +48,9 @@ fn repeats(text: &str) -> Result<u64, &'static str> {
 impl Args {
     pub fn execute(self) -> Result<Status> {
         let file = self.scenario.load()?;
-        let experiment = file.experiment(&[])?;
-        live::check_limits(&experiment)?;
-        let mut testbed = Testbed::new(&self.nodes, self.metrics)?;
+        let experiment = file.prepare(&[])?;
+        experiment.check_live_limits()?;
+        let mut testbed = Testbed::on(self.nodes.clone(), self.metrics)?;
         let interrupt = Interrupt::catch()?;
         let status = match self.repeat {
             None => run(&mut testbed, &experiment, &self.output, &interrupt)?,
@@ -74,7 +75,7 @@ impl Args {
             let seed = Override::new("seed", first_seed.saturating_add(number.into()));
             let folder = |out: &Path| out.join(format!("{RUN_FOLDER}{:06}", number + 1));
             let output = OutputArgs { out: self.output.out.as_deref().map(folder), ..self.output };
-            let status = match run(testbed, &file.experiment(&[seed])?, &output, interrupt) {
+            let status = match run(testbed, &file.prepare(&[seed])?, &output, interrupt) {
                 Ok(status) => Some(status),
                 Err(error) if is_bad_input(&error) => return Err(error),
                 Err(error) => {
@@ -97,7 +98,7 @@ impl Args {
 
 fn run(
     testbed: &mut Testbed,
-    experiment: &Experiment,
+    experiment: &Prepared,
     output: &OutputArgs,
     interrupt: &Interrupt,
 ) -> Result<Status> {
@@ -107,7 +108,7 @@ fn run(
     tracing::info!(%proxy, "running for {length:.1?}");
     let out = output.out.clone().map(|folder| (folder, output.force));
     let options = RunOptions { out, progress: Some("running".to_owned()) };
-    output.conclude(&testbed.run_with_network(experiment, options, interrupt)?, experiment)
+    output.conclude(&testbed.run_prepared(experiment, options, interrupt)?, experiment)
 }
 
 fn last_run_number(out: &Path) -> u32 {

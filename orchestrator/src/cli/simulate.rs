@@ -1,5 +1,4 @@
 use anyhow::Result;
-use aoilab_engine::stored_run::simulate_into;
 
 use super::common::{OutputArgs, ScenarioArgs};
 use crate::interrupt::Interrupt;
@@ -17,12 +16,12 @@ pub(super) struct Args {
 
 impl Args {
     pub fn execute(self) -> Result<Status> {
-        let experiment = self.scenario.load()?.experiment(&[])?;
+        let experiment = self.scenario.load()?.prepare(&[])?;
         let interrupt = Interrupt::catch()?;
         let out = self.output.out.as_deref().map(|folder| (folder, self.output.force));
         let progress = Progress::new("simulating");
-        let summary = simulate_into(&experiment, out, &interrupt, |done| progress.show(done, ""))?;
+        let result = experiment.simulate_into(out, &interrupt, |done| progress.show(done, ""))?;
         drop(progress);
-        self.output.conclude(&summary.into(), &experiment)
+        self.output.conclude(&result, &experiment)
     }
 }

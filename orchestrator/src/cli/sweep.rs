@@ -4,17 +4,18 @@ use std::time::Duration;
 use anyhow::Result;
 use aoilab_model::scenario::Override;
 use aoilab_runtime::exporter::MetricsOptions;
+use aoilab_studies::sweep::FullSweep;
 use clap::value_parser;
 
 use super::common::{OutputArgs, announce_report, print, tell};
 use crate::error::bad_input;
 use crate::experiment::ScenarioFile;
 use crate::interrupt::Interrupt;
-use crate::live::{NodeArgs, Testbed};
+use crate::live::{Nodes, Testbed};
 use crate::report;
 use crate::results::Status;
-use crate::sweep::stored::{Axis, Method, Precision, Shard, State, Sweep};
-use crate::sweep::text::{SweepText, counted};
+use crate::sweep::stored::{Axis, Method, Precision, Shard, State};
+use crate::sweep::text::counted;
 use crate::sweep::{Engine, Grid, MAX_RUNS, MAX_SHARDS, Merged, Survey, table};
 
 const DEFAULT_MAX_REPETITIONS: usize = 1000;
@@ -77,12 +78,14 @@ pub(super) struct Args {
     #[arg(long, value_name = "SECONDS", conflicts_with = "scenario", help_heading = SHARDS)]
     wait: Option<u32>,
     #[command(flatten)]
-    nodes: NodeArgs,
+    nodes: Nodes,
 }
 
 impl Args {
     pub fn execute(self) -> Result<Status> {
-        let names_nodes = self.nodes.sender.is_some() || self.nodes.access.tls_ca.is_some();
+        let names_nodes = self.nodes.are_remote()
+            || self.nodes.senders.is_some()
+            || self.nodes.access.tls_ca.is_some();
         if names_nodes && self.by != Method::Live {
             return Err(bad_input("only a live sweep uses nodes; add --by live"));
         }
@@ -93,7 +96,7 @@ impl Args {
         let survey = threads.install(|| Survey::new(&file, grid, shard))?;
         let place = |out: &Path| shard.map_or(out.into(), |shard| out.join(shard.folder_name()));
         let folder = self.output.out.as_deref().map(place);
-        let testbed = || Testbed::new(&self.nodes, MetricsOptions::NONE);
+        let testbed = || Testbed::on(self.nodes.clone(), MetricsOptions::NONE);
         let testbed = (self.by == Method::Live).then(testbed).transpose()?;
         let interrupt = Interrupt::catch()?;
         let mut engine = match &folder {
@@ -106,19 +109,19 @@ impl Args {
         if let done @ 1.. = engine.runs_done() {
             tell(format_args!("Resuming with {} done", counted(done, "run")));
         }
-        let sweep = threads.install(|| engine.run(&interrupt));
+        let sweep = threads.install(|| engine.run_in_full(&interrupt));
         self.conclude(&sweep, folder.as_deref())
     }
 
     fn merge(&self) -> Result<Status> {
         let patience = Duration::from_secs(self.wait.unwrap_or(0).into());
         let merged = Merged::gather(&self.merge, patience)?;
-        let (sweep, folder) = (merged.result(), self.output.out.as_deref());
+        let (sweep, folder) = (merged.full_result(), self.output.out.as_deref());
         let _lock = folder.map(|path| merged.store(&sweep, path, self.output.force)).transpose()?;
         self.conclude(&sweep, folder)
     }
 
-    fn conclude(&self, sweep: &Sweep, folder: Option<&Path>) -> Result<Status> {
+    fn conclude(&self, sweep: &FullSweep, folder: Option<&Path>) -> Result<Status> {
         if sweep.points.iter().all(|point| point.state == State::Skipped) {
             let why = sweep.points[0].note.as_deref().unwrap_or_default();
             let other = if sweep.method == Method::Theory { "; try --by simulate" } else { "" };
@@ -128,10 +131,10 @@ impl Args {
             )));
         }
         if self.csv {
-            print(false, &(), table::csv(sweep)?)?;
+            print(false, &(), table::full_csv(sweep)?)?;
             sweep.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
         } else {
-            print(self.output.json, sweep, SweepText(sweep))?;
+            print(self.output.json, sweep, sweep)?;
         }
         if let (Status::Failed, Some(cause)) = (sweep.status, &sweep.cause) {
             tell(format_args!("error: {cause}"));

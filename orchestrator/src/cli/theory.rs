@@ -17,7 +17,7 @@ pub(super) struct Args {
 impl Args {
     pub fn execute(self) -> Result<Status> {
         let file = self.scenario.load()?;
-        let experiment = file.experiment(&[])?;
+        let experiment = file.prepare(&[])?;
         let document = Document::new(&file, &experiment)?;
         if let Some(folder) = &self.output.out {
             let _lock = document.store(folder, self.output.force, &experiment)?;

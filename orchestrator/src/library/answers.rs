@@ -3,15 +3,14 @@
 use std::path::Path;
 
 use aoilab_engine::analysis::Document;
-use aoilab_engine::experiment::Experiment;
+use aoilab_engine::prepared::Prepared;
 use aoilab_engine::results::RunResult;
-use aoilab_engine::stored_run::simulate_into;
 use aoilab_model::registry;
 use aoilab_studies::sweep::stored::{Axis, Method, State};
 use aoilab_studies::sweep::{Runner, Survey};
 
 use super::{Analysis, Error, Grid, Options, Outcome, Scenario, Sweep};
-use crate::live::{RunOptions, check_limits};
+use crate::live::RunOptions;
 
 /// # Answers
 ///
@@ -29,7 +28,7 @@ impl Scenario {
         options.check_no_nodes()?;
         let (out, experiment) = (options.folder()?, self.experiment()?);
         let document = Document::new(&self.file, &experiment).map_err(Error::of)?;
-        let theory = experiment.analysis.map_err(|why| Error::NoFormula(why.to_string()))?;
+        let theory = document.theory.map_err(|why| Error::NoFormula(why.to_string()))?;
         if let Some((folder, force)) = out {
             let _lock = document.store(folder, force, &experiment).map_err(Error::of)?;
             aoilab_report::draw(folder).map_err(Error::of)?;
@@ -46,8 +45,8 @@ impl Scenario {
     pub fn simulate_with(&self, options: &Options) -> Result<Outcome, Error> {
         options.check_no_nodes()?;
         let (out, experiment) = (options.folder()?, self.experiment()?);
-        let summary = simulate_into(&experiment, out, &options.interrupt, |_| {});
-        conclude(summary.map_err(Error::of)?.into(), &experiment, out)
+        let result = experiment.simulate_into(out, &options.interrupt, |_| {});
+        conclude(result.map_err(Error::of)?, &experiment, out)
     }
 
     /// Runs the protocol on real sockets and timers, for `duration / live.speed` seconds, and then
@@ -59,12 +58,12 @@ impl Scenario {
     /// As [`run`](Scenario::run), with options.
     pub fn run_with(&self, options: &Options) -> Result<Outcome, Error> {
         let (out, experiment) = (options.folder()?, self.experiment()?);
-        check_limits(&experiment).map_err(Error::of)?;
+        experiment.check_live_limits().map_err(Error::of)?;
         let own_part = registry::own_parts(&experiment.settings).next();
         let mut testbed = options.testbed(own_part.map(|(_, label)| label))?;
         let stored = out.map(|(folder, force)| (folder.to_owned(), force));
         let how = RunOptions { out: stored, progress: None };
-        let result = testbed.run_with_network(&experiment, how, &options.interrupt);
+        let result = testbed.run_prepared(&experiment, how, &options.interrupt);
         conclude(result.map_err(Error::of)?, &experiment, out)
     }
 
@@ -83,9 +82,9 @@ impl Scenario {
             Method::Live => Some(options.testbed(own_part(&survey))?),
             _ => options.check_no_nodes().map(|()| None)?,
         };
-        let mut live = |experiment: &Experiment| {
+        let mut live = |experiment: &Prepared| {
             let testbed = testbed.as_mut().expect("only a live sweep asks for a live run");
-            testbed.run(experiment, RunOptions::default(), &options.interrupt)
+            testbed.run_prepared(experiment, RunOptions::default(), &options.interrupt)
         };
         let mut runner = runner(&survey, out)?.quiet();
         let sweep = runner.run(&mut live, &options.interrupt);
@@ -99,15 +98,15 @@ impl Scenario {
         Ok(Sweep::new(sweep))
     }
 
-    fn experiment(&self) -> Result<Experiment, Error> {
-        self.file.experiment(&[]).map_err(Error::of)
+    fn experiment(&self) -> Result<Prepared, Error> {
+        self.file.prepare(&[]).map_err(Error::of)
     }
 }
 
 /// A run that was cut short gets no report, which would take long to draw after an interrupt.
 fn conclude(
     result: RunResult,
-    experiment: &Experiment,
+    experiment: &Prepared,
     out: Option<(&Path, bool)>,
 ) -> Result<Outcome, Error> {
     Error::unless_complete(result.summary.status, result.summary.cause.as_deref())?;

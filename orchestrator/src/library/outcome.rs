@@ -21,6 +21,16 @@ impl Outcome {
         Outcome { text: ResultText(&result, experiment.scenario()).to_string(), result }
     }
 
+    /// The mean age with each sensor's weight, where the scenario has sensors or sharing.
+    pub fn weighted_age(&self) -> Option<Estimate> {
+        self.result.weighted.weighted_age
+    }
+
+    /// The MSE, likewise.
+    pub fn weighted_mse(&self) -> Option<Estimate> {
+        self.result.weighted.weighted_mse
+    }
+
     fn summary(&self) -> &Summary {
         &self.result.summary
     }

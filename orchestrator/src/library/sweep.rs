@@ -1,8 +1,9 @@
 use std::fmt;
 
+use aoilab_engine::results::WeightedMeans;
 use aoilab_model::stats::Estimate;
+use aoilab_studies::sweep::FullSweep;
 use aoilab_studies::sweep::stored::{self, Method, State};
-use aoilab_studies::sweep::text::SweepText;
 use serde::{Serialize, Serializer};
 
 /// The answers at every point of a [`Grid`](crate::Grid).
@@ -11,14 +12,16 @@ use serde::{Serialize, Serializer};
 /// its keys.
 #[derive(Clone, Debug)]
 pub struct Sweep {
-    document: stored::Sweep,
+    document: FullSweep,
     points: Vec<Point>,
 }
 
 impl Sweep {
-    pub(super) fn new(document: stored::Sweep) -> Sweep {
+    pub(super) fn new(document: FullSweep) -> Sweep {
         let exact = document.method == Method::Theory;
-        let points = document.points.iter().map(|point| Point { point: point.clone(), exact });
+        let points = document.points.iter().zip(&document.weighted);
+        let points =
+            points.map(|(point, it)| Point { point: point.clone(), weighted: it.means, exact });
         Sweep { points: points.collect(), document }
     }
 
@@ -35,7 +38,7 @@ impl Sweep {
 
 impl fmt::Display for Sweep {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        SweepText(&self.document).fmt(f)
+        fmt::Display::fmt(&self.document, f)
     }
 }
 
@@ -52,6 +55,7 @@ impl Serialize for Sweep {
 #[derive(Clone, Debug)]
 pub struct Point {
     point: stored::Point,
+    weighted: WeightedMeans,
     exact: bool,
 }
 
@@ -94,6 +98,16 @@ impl Point {
     /// For a live sweep: the age over that of the runs' twins in virtual time, minus one.
     pub fn excess_age(&self) -> Option<Estimate> {
         self.point.live?.excess_age
+    }
+
+    /// The mean age with each sensor's weight, where the scenario has sensors or sharing.
+    pub fn weighted_age(&self) -> Option<Estimate> {
+        self.weighted.weighted_age
+    }
+
+    /// The MSE, likewise.
+    pub fn weighted_mse(&self) -> Option<Estimate> {
+        self.weighted.weighted_mse
     }
 
     fn by_theory(&self, mean: f64) -> Option<Estimate> {

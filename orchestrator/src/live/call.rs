@@ -2,7 +2,6 @@
 
 use std::error::Error;
 
-use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
 use aoilab_runtime::host::Host;
 use aoilab_runtime::liveness::{HEARTBEAT, SILENCE_LIMIT, unless_silent};
@@ -11,15 +10,16 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status, Streaming};
 
 use super::client::{Access, Address, Client};
+use super::places::name_at;
 use crate::error::bad_input;
 
 const QUEUED_COMMANDS: usize = 8;
 
 /// Why a node could not play its part.
 #[derive(Debug, thiserror::Error)]
-#[error("the {role} at {address}: {problem}")]
+#[error("the {} at {address}: {problem}", name_at(*place))]
 pub(super) struct Fault {
-    pub role: RoleName,
+    pub place: usize,
     address: Address,
     pub problem: String,
     code: Code,
@@ -39,14 +39,14 @@ impl Fault {
 /// A node in its role.
 #[derive(Clone)]
 pub(super) struct Node {
-    pub role: RoleName,
+    pub place: usize,
     pub address: Address,
 }
 
 impl Node {
     pub fn fault(&self, problem: impl ToString) -> Fault {
-        let Node { role, address } = self.clone();
-        Fault { role, address, problem: problem.to_string(), code: Code::Unknown }
+        let Node { place, address } = self.clone();
+        Fault { place, address, problem: problem.to_string(), code: Code::Unknown }
     }
 
     /// Waits for the node's answer for as long as a node may be silent.

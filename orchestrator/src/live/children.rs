@@ -1,4 +1,4 @@
-//! The three roles as child processes on loopback.
+//! The roles as child processes on loopback.
 
 use std::env;
 use std::io::{BufRead, BufReader};
@@ -17,6 +17,7 @@ use aoilab_runtime::{host, logging};
 
 use super::call::Fault;
 use super::client::{Access, Address};
+use super::places::role_at;
 use crate::error::bad_input;
 
 const START_WITHIN: Duration = Duration::from_secs(10);
@@ -31,14 +32,14 @@ pub(super) struct Children {
 }
 
 impl Children {
-    /// `metrics` is by role.
-    pub fn start(access: &Access, metrics: [MetricsOptions; 3]) -> Result<Children> {
+    /// `metrics` has one for each place.
+    pub fn start(access: &Access, metrics: &[MetricsOptions]) -> Result<Children> {
         let mut children = Children::default();
-        for role in RoleName::ALL {
-            let started = command(role, access, metrics[role as usize])?.spawn();
+        for (role, &metrics) in (0..).map(role_at).zip(metrics) {
+            let started = command(role, access, metrics)?.spawn();
             children.processes.push(started.with_context(|| format!("cannot start the {role}"))?);
         }
-        for (role, child) in RoleName::ALL.into_iter().zip(&mut children.processes) {
+        for (role, child) in (0..).map(role_at).zip(&mut children.processes) {
             let address = announcement(role, child)?;
             tracing::debug!(%role, pid = child.id(), %address, "started");
             children.addresses.push(address);
@@ -46,13 +47,13 @@ impl Children {
         Ok(children)
     }
 
-    pub fn addresses(&self) -> [Address; 3] {
-        std::array::from_fn(|role| self.addresses[role].clone())
+    pub fn addresses(&self) -> Vec<Address> {
+        self.addresses.clone()
     }
 
     /// Adds how the process ended, if it has.
     pub fn explain(&mut self, fault: &mut Fault) {
-        if let Ok(Some(status)) = self.processes[fault.role as usize].try_wait() {
+        if let Ok(Some(status)) = self.processes[fault.place].try_wait() {
             fault.problem = format!("its process ended ({status})");
         }
     }

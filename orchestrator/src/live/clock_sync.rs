@@ -60,7 +60,7 @@ impl ClockSync {
     async fn refit(&mut self) -> Result<(), Fault> {
         // The nodes take turns, since a ping that queues behind another's is a worse measure.
         let slot = SAMPLE_EVERY.as_nanos() as i64;
-        let into_slot = (Clock::SYSTEM.now().0 + slot / 3 * self.node.role as i64) % slot;
+        let into_slot = (Clock::SYSTEM.now().0 + slot / 3 * self.node.place as i64) % slot;
         sleep(SAMPLE_EVERY - Duration::from_nanos(into_slot as u64)).await;
         let (sample, _) = self.sample().await?;
         if let Some(fit) = &mut self.fit {

@@ -1,8 +1,10 @@
-//! Takes the three nodes through one run together.
+//! Takes the nodes through one run together.
 
 use std::time::Duration;
 
 use anyhow::Result;
+use aoilab_engine::prepared::Prepared;
+use aoilab_model::fleet::Briefing;
 use aoilab_model::time::Time;
 use aoilab_proto::role::RoleName;
 use aoilab_proto::v1::{self, command, event};
@@ -19,7 +21,7 @@ use super::client::{Access, Address};
 use super::clock_sync::ClockSync;
 use super::configure;
 use super::hosts::Hosts;
-use crate::experiment::Experiment;
+use super::places::{name_at, role_at, sender_number};
 use crate::interrupt::Interrupt;
 use crate::results::Clocks;
 
@@ -29,7 +31,7 @@ const START_DELAY: Duration = Duration::from_millis(150);
 const SHUTDOWN_TIMEOUT: Duration = Duration::from_millis(700);
 const MAX_BACKLOG: Duration = Duration::from_secs(10);
 
-pub(super) type Reports = mpsc::Sender<(RoleName, NodeReport)>;
+pub(super) type Reports = mpsc::Sender<(usize, NodeReport)>;
 
 pub(super) struct Coordinator {
     calls: Vec<(Call, ClockSync)>,
@@ -56,18 +58,24 @@ pub(super) struct Host {
 }
 
 impl Coordinator {
-    /// Configures and connects all three, but starts none.
+    /// Configures and connects all, but starts none.
     pub async fn prepare(
         access: &Access,
-        addresses: [Address; 3],
-        experiment: &Experiment,
+        addresses: Vec<Address>,
+        experiment: &Prepared,
     ) -> Result<Coordinator> {
-        let configure = configure::configure(experiment)?;
+        let (key, senders) = (configure::fresh_key()?, addresses.len() as u32 - 2);
         let proxy = addresses[RoleName::Proxy as usize].clone();
-        let nodes = RoleName::ALL.into_iter().zip(addresses);
-        let setting_up = nodes.map(|(role, address)| {
-            set_up(access, Node { role, address }, configure.clone(), experiment)
+        let setting_up = addresses.into_iter().enumerate().map(|(place, address)| {
+            let configure = configure::configure(experiment, sender_number(place), senders)?;
+            Ok(set_up(
+                access,
+                Node { place, address },
+                v1::Configure { key, ..configure },
+                experiment,
+            ))
         });
+        let setting_up: Vec<_> = setting_up.collect::<Result<_>>()?;
         let (calls, ready): (Vec<_>, Vec<_>) =
             try_join_all(setting_up).await.map_err(Fault::into_error)?.into_iter().unzip();
         let v1::Ready { data_port, data_host, .. } = &ready[RoleName::Proxy as usize];
@@ -80,7 +88,7 @@ impl Coordinator {
         let calls = try_join_all(connecting).await.map_err(Fault::into_error)?;
         Ok(Coordinator {
             calls,
-            own_policy: ready[RoleName::Sender as usize].own_policy,
+            own_policy: ready.iter().any(|ready| ready.own_policy),
             kept_awake: ready.iter().any(|ready| ready.keeps_awake),
         })
     }
@@ -93,7 +101,7 @@ impl Coordinator {
     /// of the reports ends it.
     pub async fn run(
         mut self,
-        experiment: &Experiment,
+        experiment: &Prepared,
         reports: &Reports,
         interrupt: &Interrupt,
     ) -> Outcome {
@@ -134,7 +142,7 @@ impl Coordinator {
         drop(running);
         let hosts = Hosts(std::array::from_fn(|role| self.calls[role].0.host));
         let clocks = Some(self.clocks(timeline));
-        let healthy = |call: &Call| faults.iter().all(|fault| fault.role != call.node.role);
+        let healthy = |call: &Call| faults.iter().all(|fault| fault.place != call.node.place);
         let calls = self.calls.into_iter().map(|(call, _)| call).filter(healthy);
         let _ = timeout(SHUTDOWN_TIMEOUT, join_all(calls.map(Call::close))).await;
         let fault = faults.into_iter().min_by_key(Fault::may_be_a_peers);
@@ -143,13 +151,17 @@ impl Coordinator {
     }
 
     fn clocks(&self, timeline: Timeline) -> Clocks {
-        let error = |role: RoleName| self.calls[role as usize].1.uncertainty();
-        let roles = self.calls.iter().map(|(call, sync)| (call.node.role, sync.summary()));
+        let error = |role: RoleName| {
+            let alike = self.calls.iter().filter(|(call, _)| role_at(call.node.place) == role);
+            alike.map(|(_, sync)| sync.uncertainty()).max().unwrap_or_default()
+        };
+        let roles =
+            self.calls.iter().map(|(call, sync)| (name_at(call.node.place), sync.summary()));
         Clocks {
             age_uncertainty: timeline
                 .speed
                 .to_model(error(RoleName::Sender) + error(RoleName::Receiver)),
-            roles: roles.map(|(role, summary)| (role.to_string(), summary)).collect(),
+            roles: roles.collect(),
         }
     }
 }
@@ -158,11 +170,12 @@ async fn set_up(
     access: &Access,
     node: Node,
     mut configure: v1::Configure,
-    experiment: &Experiment,
+    experiment: &Prepared,
 ) -> Result<(Call, v1::Ready), Fault> {
-    configure.set_role(node.role.into());
+    configure.set_role(role_at(node.place).into());
     let mut call = Call::open(access, node, configure).await?;
-    for readings in configure::readings(&experiment.setup) {
+    let (_, series) = Briefing::of(&experiment.fleet, true);
+    for readings in series.iter().flat_map(|series| configure::readings(series)) {
         if !call.commands.send(command::Kind::Readings(readings)).await {
             break;
         }
@@ -196,11 +209,11 @@ async fn forward_reports(
         let event::Kind::Report(report) = event else {
             return Err(node.fault("it sent something other than a Report"));
         };
-        let report = NodeReport::read(report, node.role, flows);
+        let report = NodeReport::read(report, role_at(node.place), flows);
         let report = report.map_err(|problem| node.fault(problem))?;
         let (last, until) = (report.report.last, report.report.until);
         let backlog = Clock::SYSTEM.now().since(timeline.reading_at(until));
-        if reports.send((node.role, report)).await.is_err() || last {
+        if reports.send((node.place, report)).await.is_err() || last {
             return Ok(());
         }
         if backlog > MAX_BACKLOG {

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
-use aoilab_channel_proxy::Proxy;
+use aoilab_channel_proxy::Channel;
 use aoilab_proto::role::RoleName;
 use aoilab_receiver::Receiver;
 use aoilab_runtime::exporter::MetricsOptions;
@@ -13,6 +13,7 @@ use aoilab_sender::Sender;
 use super::call::Fault;
 use super::children::Children;
 use super::client::{Access, AccessArgs, Address};
+use super::places::role_at;
 use crate::error::bad_input;
 
 static IS_COMMAND_LINE: AtomicBool = AtomicBool::new(false);
@@ -26,43 +27,47 @@ pub(crate) fn allow_child_processes() {
 /// They end when this is dropped.
 pub(super) enum LocalNodes {
     Processes(Children),
-    Threads(Box<[InProcessNode; 3]>),
+    Threads(Vec<InProcessNode>),
 }
 
 impl LocalNodes {
     /// Refuses options that local nodes cannot honour.
-    pub fn check(access: &AccessArgs, metrics: MetricsOptions) -> Result<()> {
+    pub fn check(access: &AccessArgs, metrics: MetricsOptions, senders: u32) -> Result<()> {
         if access.tls_ca.is_some() {
             return Err(bad_input("--tls-ca: is for remote nodes; add --sender, or leave it out"));
         }
-        if metrics.metrics_port.is_some_and(|port| port.checked_add(3).is_none()) {
-            return Err(bad_input(
-                "--metrics-port: the roles take the next three; use 65532 or less",
-            ));
+        let last = u16::MAX - 2 - senders as u16;
+        if metrics.metrics_port.is_some_and(|port| port > last) {
+            let problem =
+                format!("--metrics-port: the roles take the next ones; use {last} or less");
+            return Err(bad_input(problem));
         }
         Ok(())
     }
 
-    pub fn start(access: &Access, metrics: MetricsOptions) -> Result<LocalNodes> {
-        let metrics = RoleName::ALL.map(|role| MetricsOptions {
-            metrics_port: metrics.metrics_port.map(|port| port + 1 + role as u16),
+    pub fn start(access: &Access, metrics: MetricsOptions, senders: u32) -> Result<LocalNodes> {
+        let own = |place| MetricsOptions {
+            metrics_port: metrics.metrics_port.map(|port| port + 1 + place as u16),
             ..metrics
-        });
+        };
+        let metrics: Vec<_> = (0..senders + 2).map(own).collect();
         if IS_COMMAND_LINE.load(Ordering::Relaxed) {
-            return Children::start(access, metrics).map(LocalNodes::Processes);
+            return Children::start(access, &metrics).map(LocalNodes::Processes);
         }
-        let [sender, proxy, receiver] = metrics;
-        Ok(LocalNodes::Threads(Box::new([
-            InProcessNode::start::<Sender>(access.token.clone(), sender)?,
-            InProcessNode::start::<Proxy>(access.token.clone(), proxy)?,
-            InProcessNode::start::<Receiver>(access.token.clone(), receiver)?,
-        ])))
+        let node = |(place, metrics)| match role_at(place) {
+            RoleName::Sender => InProcessNode::start::<Sender>(access.token.clone(), metrics),
+            RoleName::Proxy => InProcessNode::start::<Channel>(access.token.clone(), metrics),
+            RoleName::Receiver => InProcessNode::start::<Receiver>(access.token.clone(), metrics),
+        };
+        metrics.into_iter().enumerate().map(node).collect::<Result<_>>().map(LocalNodes::Threads)
     }
 
-    pub fn addresses(&self) -> [Address; 3] {
+    pub fn addresses(&self) -> Vec<Address> {
         match self {
             LocalNodes::Processes(children) => children.addresses(),
-            LocalNodes::Threads(nodes) => nodes.each_ref().map(|node| Address::of(node.address())),
+            LocalNodes::Threads(nodes) => {
+                nodes.iter().map(|it| Address::of(it.address())).collect()
+            }
         }
     }
 

@@ -1,13 +1,14 @@
 //! The orchestrator's metrics: age and error over all flows, and the first flow's signal.
 
+use aoilab_engine::prepared::Prepared;
 use aoilab_model::analysis::Theory;
+use aoilab_model::scenario::{Clock, Pace, Sampling};
 use aoilab_model::stats::{Estimate, Integrals};
 use aoilab_model::time::Span;
 use aoilab_receiver::scorer::Scored;
 use aoilab_runtime::exporter::{counter, gauge};
 use metrics::{Counter, Gauge};
 
-use crate::experiment::Experiment;
 use crate::results::{FlowTally, RunResult, Status, Twin, Verdict};
 
 /// All flows at one instant.
@@ -93,16 +94,19 @@ impl Meters {
         }
     }
 
-    pub fn start(&self, experiment: &Experiment) {
+    pub fn start(&self, experiment: &Prepared) {
         self.running.set(1);
         let scenario = experiment.scenario();
         show_theory(experiment.theory());
+        let gap = match experiment.fleet.extras().sampling {
+            Sampling::Clock(Clock { pace: Pace::Poisson(gap) | Pace::Periodic(gap), .. }) => gap,
+            _ => experiment.fleet.round().unwrap_or(experiment.setup.threshold),
+        };
         let constants = [
             (
                 "aoilab_age_nominal",
                 "The peak age of this link when every word arrives at the first attempt.",
-                (scenario.least_spacing().max(experiment.setup.threshold) + scenario.first_delay())
-                    .units(),
+                (scenario.least_spacing().max(gap) + scenario.first_delay()).units(),
             ),
             ("aoilab_speed", "Model units per second.", scenario.live.speed.0),
             ("aoilab_flows", "Independent links in this run.", scenario.flows.into()),

@@ -11,7 +11,9 @@ mod delays;
 mod hosts;
 mod local_nodes;
 mod meters;
+mod places;
 mod scoreboard;
+mod sensor_meters;
 mod twins;
 mod verdict;
 
@@ -21,14 +23,18 @@ use std::thread;
 
 use anyhow::{Result, anyhow};
 pub use aoilab_engine::live_limits::check_limits;
+use aoilab_engine::prepared::Prepared;
+use aoilab_model::scenario::NetworkMode;
 use aoilab_runtime::exporter::MetricsOptions;
 use aoilab_runtime::{host, scheduling, throttling};
 use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
 pub(crate) use local_nodes::allow_child_processes;
+pub use places::Nodes;
 pub use verdict::TOLERANCE;
 
+use crate::error::bad_input;
 use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::progress::Progress;
@@ -73,7 +79,7 @@ pub struct RunOptions {
 /// aoilab's command line starts local nodes as processes. In any other program they run on threads
 /// of that program, and still talk through sockets.
 pub struct Testbed {
-    remote: Option<[Address; 3]>,
+    nodes: Nodes,
     local: Option<LocalNodes>,
     access: Access,
     metrics: MetricsOptions,
@@ -83,27 +89,34 @@ pub struct Testbed {
 impl Testbed {
     /// Only one testbed in a process can serve metrics.
     pub fn new(nodes: &NodeArgs, metrics: MetricsOptions) -> Result<Testbed> {
-        let remote = match nodes.clone() {
-            NodeArgs { sender: Some(s), proxy: Some(p), receiver: Some(r), .. } => Some([s, p, r]),
-            _ => None,
-        };
-        if remote.is_none() {
-            LocalNodes::check(&nodes.access, metrics)?;
+        Testbed::on(nodes.into(), metrics)
+    }
+
+    /// As [`Testbed::new`], with any number of senders.
+    pub fn on(nodes: Nodes, metrics: MetricsOptions) -> Result<Testbed> {
+        nodes.check()?;
+        if !nodes.are_remote() {
+            LocalNodes::check(&nodes.access, metrics, nodes.sender_count())?;
         }
         host::check_environment()?;
         let access = nodes.access.load()?;
         metrics.serve("orchestrator")?;
-        Ok(Testbed { remote, local: None, access, metrics, meters: Arc::new(Meters::new()) })
+        Ok(Testbed { nodes, local: None, access, metrics, meters: Arc::new(Meters::new()) })
     }
 
     /// The addresses of the sender, the proxy and the receiver, which are started if need be.
     pub fn addresses(&mut self) -> Result<[Address; 3]> {
-        if let Some(remote) = &self.remote {
-            return Ok(remote.clone());
+        let all = self.all_addresses()?;
+        Ok(std::array::from_fn(|place| all[place].clone()))
+    }
+
+    fn all_addresses(&mut self) -> Result<Vec<Address>> {
+        if let Some(remote) = self.nodes.addresses()? {
+            return Ok(remote);
         }
         let local = match self.local.take() {
             Some(local) => local,
-            None => LocalNodes::start(&self.access, self.metrics)?,
+            None => LocalNodes::start(&self.access, self.metrics, self.nodes.sender_count())?,
         };
         Ok(self.local.insert(local).addresses())
     }
@@ -116,21 +129,35 @@ impl Testbed {
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<Summary> {
-        Ok(self.run_with_network(experiment, options, interrupt)?.summary)
+        Ok(self.run_prepared(&experiment.clone().into(), options, interrupt)?.summary)
     }
 
-    /// As [`Testbed::run`], with what was measured of the network.
-    pub fn run_with_network(
+    fn check(&self, experiment: &Prepared) -> Result<()> {
+        experiment.check_live_limits()?;
+        let (senders, flows) = (self.nodes.sender_count(), experiment.scenario().flows);
+        let problem = if senders > flows {
+            format!("{senders} senders are more than the {flows} flows; use fewer, or add sensors")
+        } else if senders > 1 && NetworkMode::of(&experiment.settings) == NetworkMode::Measure {
+            "live.network = \"measure\" has one leg from the sender to the proxy; use one sender"
+                .into()
+        } else {
+            return Ok(());
+        };
+        Err(bad_input(format!("{}: {problem}", experiment.name)))
+    }
+
+    /// As [`Testbed::run`], for any scenario and with every section of the result.
+    pub fn run_prepared(
         &mut self,
-        experiment: &Experiment,
+        experiment: &Prepared,
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<RunResult> {
-        check_limits(experiment)?;
+        self.check(experiment)?;
         if let Some((folder, force)) = &options.out {
             Store::check_free(folder, *force)?;
         }
-        let addresses = self.addresses()?;
+        let addresses = self.all_addresses()?;
         let drive = || {
             // Scoring and files must not take a core from a local node's timers.
             scheduling::stand_back();
@@ -151,17 +178,19 @@ impl Testbed {
 
     async fn drive(
         &mut self,
-        addresses: [Address; 3],
-        experiment: &Experiment,
+        addresses: Vec<Address>,
+        experiment: &Prepared,
         options: RunOptions,
         interrupt: &Interrupt,
     ) -> Result<RunResult> {
+        let nodes = addresses.len();
         let coordinator = tokio::select! {
             prepared = Coordinator::prepare(&self.access, addresses, experiment) => Some(prepared?),
             () = coordinator::raised(interrupt) => None,
         };
         let (own, meters) = (experiment.clone(), self.meters.clone());
-        let mut board = spawn_blocking(move || Scoreboard::new(own, options.out, meters)).await??;
+        let mut board =
+            spawn_blocking(move || Scoreboard::new(own, nodes, options.out, meters)).await??;
         if coordinator.as_ref().is_some_and(Coordinator::has_own_policy) {
             self.meters.forget_theory();
         }
@@ -171,7 +200,7 @@ impl Testbed {
             board.follow(&mut to_score, progress.as_ref());
             board
         });
-        let before = self.remote.is_none().then(throttling::Counters::read);
+        let before = (!self.nodes.are_remote()).then(throttling::Counters::read);
         let mut outcome = match coordinator {
             Some(coordinator) => coordinator.run(experiment, &reports, interrupt).await,
             None => Outcome::default(),

@@ -7,24 +7,26 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use aoilab_engine::network::NetworkLog;
+use aoilab_engine::prepared::Prepared;
 use aoilab_model::scenario::{Change, Event, NetworkMode};
 use aoilab_model::time::{Span, Time};
-use aoilab_proto::role::{Counts, Mark, RoleName, Update};
+use aoilab_proto::role::{Counts, Mark, Observation, RoleName, Update};
 use aoilab_runtime::report::NodeReport;
 use tokio::sync::mpsc::Receiver;
 
 use super::coordinator::Outcome;
 use super::delays::Delays;
 use super::meters::{Meters, Standing};
+use super::places::role_at;
+use super::sensor_meters::SensorMeters;
 use super::twins::{self, Twins};
 use super::verdict::Evidence;
-use crate::experiment::Experiment;
 use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::store::{Store, files};
 use crate::results::text::number;
 use crate::results::{
-    EventSummary, FlowTally, OWN_POLICY_NOTE, Recorder, RunResult, Status, Summary, Tally,
+    EventSummary, FlowTally, OWN_POLICY_NOTE, Recorder, RunResult, Summary, Tally, WeightedMeans,
 };
 
 /// Bringing every flow up to date is spread thinner as there are more of them.
@@ -33,13 +35,14 @@ const REFRESH_PER_FLOW: Duration = Duration::from_micros(100);
 const MAX_CHANGE_WARNINGS: usize = 10;
 
 pub(super) struct Scoreboard {
-    experiment: Experiment,
+    experiment: Prepared,
     flows: Vec<FlowTally>,
-    /// By role: how far each has reported, and its counts then.
-    reported: [(Time, Counts); 3],
-    /// What happened after the time up to which all three roles are known to have lived.
+    /// By place: how far each has reported, and its counts then.
+    reported: Vec<(Time, Counts)>,
+    /// What happened after the time up to which all nodes are known to have lived.
     updates: VecDeque<Update>,
     marks: Vec<Mark>,
+    observations: VecDeque<Observation>,
     /// What an operator changed, and how much of that the stored scenario has.
     changes: Vec<Event>,
     changes_stored: usize,
@@ -51,6 +54,7 @@ pub(super) struct Scoreboard {
     recorder: Option<Recorder>,
     saved: Result<()>,
     meters: Arc<Meters>,
+    sensor_meters: SensorMeters,
     standing: Standing,
     /// The highest age before an update since the last refresh.
     peak_age: Option<Span>,
@@ -59,20 +63,23 @@ pub(super) struct Scoreboard {
 
 impl Scoreboard {
     pub fn new(
-        experiment: Experiment,
+        experiment: Prepared,
+        nodes: usize,
         out: Option<(PathBuf, bool)>,
         meters: Arc<Meters>,
     ) -> Result<Scoreboard> {
-        let create = |(folder, force): (PathBuf, _)| Store::create(&folder, force, &experiment);
+        let create = |(folder, force): (PathBuf, _)| experiment.create_store(&folder, force);
         let (store, recorder) = out.map(create).transpose()?.unzip();
         let flows = 0..experiment.scenario().flows;
         let network_mode = NetworkMode::of(&experiment.settings);
         let delays = Delays::new(network_mode, experiment.scenario().live.speed);
         meters.start(&experiment);
         Ok(Scoreboard {
-            flows: flows.map(|flow| FlowTally::new(&experiment.setup, flow)).collect(),
+            flows: flows.map(|flow| FlowTally::in_fleet(&experiment.fleet, flow)).collect(),
+            sensor_meters: SensorMeters::start(&experiment),
             experiment,
-            reported: Default::default(),
+            reported: vec![Default::default(); nodes],
+            observations: VecDeque::new(),
             updates: VecDeque::new(),
             marks: Vec::new(),
             changes: Vec::new(),
@@ -92,14 +99,10 @@ impl Scoreboard {
     }
 
     /// Returns when the reports end, or when the result can no longer be written.
-    pub fn follow(
-        &mut self,
-        reports: &mut Receiver<(RoleName, NodeReport)>,
-        bar: Option<&Progress>,
-    ) {
-        while let Some((role, report)) = reports.blocking_recv().filter(|_| self.saved.is_ok()) {
+    pub fn follow(&mut self, reports: &mut Receiver<(usize, NodeReport)>, bar: Option<&Progress>) {
+        while let Some((place, report)) = reports.blocking_recv().filter(|_| self.saved.is_ok()) {
             let before = self.reached();
-            self.take_in(role, report);
+            self.take_in(place, report);
             let due = self.refreshed.elapsed() >= REFRESH_PER_FLOW * self.flows.len() as u32;
             if due && self.reached() > before {
                 self.refresh();
@@ -110,17 +113,19 @@ impl Scoreboard {
         self.refresh();
     }
 
-    /// A role's death must not count as a link that went quiet, so scoring waits for all three.
+    /// A role's death must not count as a link that went quiet, so scoring waits for all.
     fn reached(&self) -> Time {
         self.reported.iter().map(|&(until, _)| until).min().unwrap_or_default()
     }
 
-    fn take_in(&mut self, role: RoleName, sent: NodeReport) {
+    fn take_in(&mut self, place: usize, sent: NodeReport) {
+        let role = role_at(place);
         self.delays.add(role, &sent);
         sent.passages.iter().for_each(|passage| self.network.add(passage));
+        self.observations.extend(sent.observations);
         let report = sent.report;
         let until = report.until.min(self.experiment.scenario().end());
-        self.reported[role as usize] = (until.max(self.reported[role as usize].0), report.counts);
+        self.reported[place] = (until.max(self.reported[place].0), report.counts);
         self.marks.extend(report.marks);
         match role {
             RoleName::Sender => {}
@@ -133,9 +138,27 @@ impl Scoreboard {
             self.peak_age = self.peak_age.max(scored.map(|scored| scored.peak_age));
             scored.inspect(|scored| self.meters.count(scored));
         }
+        self.take_in_observations(reached);
         self.marks.sort_by_key(|mark| mark.end);
         for mark in self.marks.extract_if(.., |mark| mark.end <= reached) {
             self.recorder.iter_mut().for_each(|recorder| recorder.mark(&mark));
+        }
+    }
+
+    fn take_in_observations(&mut self, reached: Time) {
+        let end_of_run = self.experiment.scenario().end();
+        let is_past = |observation: &mut Observation| match *observation {
+            Observation::Airtime { end, .. } => end.min(end_of_run) <= reached,
+            Observation::Crossover { at, .. } => at <= reached,
+        };
+        while let Some(observation) = self.observations.pop_front_if(is_past) {
+            match observation {
+                Observation::Airtime { flow, start, end, .. } => {
+                    self.flows[flow as usize].book_airtime(start..end.min(end_of_run));
+                }
+                Observation::Crossover { value, .. } => self.sensor_meters.show_crossover(value),
+            }
+            self.recorder.iter_mut().for_each(|recorder| recorder.observe(&observation));
         }
     }
 
@@ -145,7 +168,12 @@ impl Scoreboard {
             if self.change_warnings.len() < MAX_CHANGE_WARNINGS {
                 let earlier: Vec<_> =
                     self.changes.iter().map(|e| (e.at, e.change.clone())).collect();
-                self.change_warnings.extend(self.experiment.change_warnings(&earlier, at, &change));
+                self.change_warnings.extend(self.experiment.change_warnings(
+                    self.experiment.fleet.extras(),
+                    &earlier,
+                    at,
+                    &change,
+                ));
             }
             self.changes.push(Event { at, change });
         }
@@ -154,6 +182,7 @@ impl Scoreboard {
     fn refresh(&mut self) {
         let reached = self.reached();
         self.flows.iter_mut().for_each(|flow| flow.advance(reached, self.recorder.as_mut()));
+        self.sensor_meters.show(&self.experiment.fleet, &self.flows);
         let standing = Standing::of(&self.flows);
         self.meters.show(&standing, &self.standing, self.peak_age.take());
         (self.standing, self.refreshed) = (standing, Instant::now());
@@ -184,8 +213,8 @@ impl Scoreboard {
         let saved = self.store_changes();
         let experiment = &self.experiment;
         let tally = pooled(experiment, &self.flows, &self.reported);
-        let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
-        let mut summary = Summary::new(experiment, &tally, status);
+        let mut result = experiment.result(&tally);
+        let summary = &mut result.summary;
         if let Err(error) = self.saved.as_ref().and(saved.as_ref()) {
             summary.fail(format!("{error:#}"));
         }
@@ -194,16 +223,16 @@ impl Scoreboard {
         } else if !tally.is_complete() && !interrupt.is_raised() {
             summary.fail("a node ended its reports before the end of the run");
         }
-        self.note_departures(&mut summary, outcome.own_policy);
+        self.note_departures(summary, outcome.own_policy);
         summary.clocks = outcome.clocks;
         // The twin takes a while, and the measurement must not be lost with it.
-        if let Some(Err(error)) = self.store.as_ref().map(|store| store.save(&summary)) {
+        if let Some(Err(error)) = self.store.as_ref().map(|store| store.save(summary)) {
             tracing::debug!(%error, "cannot save the summary before the twin");
         }
         let (scenario, mode) = (experiment.scenario(), self.network_mode);
         let measured = self.network.finish(tally.reached);
         let twins =
-            Twins::run(&experiment.setup, &self.changes, (mode, &measured), &tally, interrupt);
+            Twins::run(&experiment.fleet, &self.changes, (mode, &measured), &tally, interrupt);
         summary.twin = twins.plain.as_ref().map(Tally::as_twin);
         let mut network = measured.summary(mode, scenario.live.speed);
         twins.add_to(&mut network);
@@ -218,11 +247,20 @@ impl Scoreboard {
             host: outcome.host,
         };
         summary.timing = Some(evidence.judge());
-        outcome.hosts.annotate(scenario, &mut summary);
-        let mut result = RunResult::live(summary, network);
+        outcome.hosts.annotate(scenario, summary);
+        result.network = Some(network);
+        if let Some(theory) = &mut result.weighted_theory {
+            result.weighted_twin =
+                twins.plain.map(|twin| WeightedMeans::of(&experiment.whole, &twin));
+            if !self.changes.is_empty() {
+                *theory = Default::default();
+                result.sharing.iter_mut().for_each(|sharing| sharing.above_bound = None);
+            }
+        }
         if let Some((store, recorder)) = self.store.zip(self.recorder) {
             let mut tables = vec![(files::LATENESS, self.delays.csv())];
             tables.extend((mode == NetworkMode::Measure).then(|| (files::NETWORK, measured.csv())));
+            tables.extend(experiment.further_tables(&result));
             store.finish_result(&mut result, recorder, &tables);
         }
         result
@@ -244,7 +282,7 @@ impl Scoreboard {
     }
 }
 
-fn pooled(experiment: &Experiment, flows: &[FlowTally], reported: &[(Time, Counts)]) -> Tally {
+fn pooled(experiment: &Prepared, flows: &[FlowTally], reported: &[(Time, Counts)]) -> Tally {
     let mut tally = Tally::new(experiment.scenario());
     flows.iter().for_each(|flow| tally.add(flow));
     reported.iter().for_each(|(_, counts)| tally.counts += counts);

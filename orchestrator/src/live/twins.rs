@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use aoilab_engine::network::{ConstantDelays, MeasuredNetwork, Network};
-use aoilab_model::design::Setup;
+use aoilab_model::fleet::{Fleet, SensorKind};
 use aoilab_model::scenario::{Event, NetworkMode, Scenario};
 
 use crate::interrupt::Interrupt;
@@ -26,16 +26,20 @@ pub(super) struct Twins {
 impl Twins {
     /// They go as far as `live` got, and meet the operator's `changes` as events.
     pub fn run(
-        setup: &Setup,
+        fleet: &Fleet,
         changes: &[Event],
         (mode, network): (NetworkMode, &MeasuredNetwork),
         live: &Tally,
         interrupt: &Interrupt,
     ) -> Twins {
-        let mut setup = setup.clone();
-        setup.scenario.events.extend_from_slice(changes);
-        setup.scenario.events.sort_by_key(|event| event.at);
-        let (setup, began) = (Arc::new(setup), Instant::now());
+        let changed = |kind: &SensorKind| {
+            kind.with(|setup| {
+                setup.scenario.events.extend_from_slice(changes);
+                setup.scenario.events.sort_by_key(|event| event.at);
+            })
+        };
+        let fleet = Arc::new(Fleet::new(fleet.kinds.iter().map(changed).collect()));
+        let began = Instant::now();
         let run = |mut simulation: Simulation| {
             simulation.until = live.reached;
             let mut in_time = true;
@@ -46,12 +50,13 @@ impl Twins {
             });
             in_time.then_some(twin)
         };
-        let across = |network: &dyn Network| run(Simulation::of(&setup).across(network));
-        let plain = run(Simulation::of(&setup));
+        let across =
+            |network: &dyn Network| run(Simulation::of_fleet(fleet.clone()).across(network));
+        let plain = run(Simulation::of_fleet(fleet.clone()));
         let networked = match mode {
             NetworkMode::Measure if network.unmeasured_leg().is_some() => None,
             NetworkMode::Measure => across(network),
-            _ => across(&ConstantDelays::hidden(network, &setup.scenario)),
+            _ => across(&ConstantDelays::hidden(network, fleet.scenario())),
         };
         Twins { mode, plain, networked }
     }

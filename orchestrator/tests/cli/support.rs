@@ -89,3 +89,41 @@ pub fn assert_near(value: f64, expected: f64, tolerance: f64, what: &str) {
     let off = (value / expected - 1.0).abs();
     assert!(off <= tolerance, "{what}: {value} is {:.2}% from {expected}", 100.0 * off);
 }
+
+/// The reference values' link: exactly one unit from a sample to its delivery and its answer.
+pub const SLOTTED: &str = "[source]\ntheta = 0.01\n[quantizer]\nbits = 10\n[code]\nlength = 10\n\
+    [protocol]\nscheme = \"fr\"\nenhanced = false\npenalty = \"age\"\n\
+    [channel]\nbit_time = 0.1\ncrossover = 0\n[receiver]\nprocessing_time = 0\n";
+
+/// Overrides such as `"a=1 b=2"`, as flags.
+pub fn set(settings: &str) -> String {
+    settings.split_whitespace().map(|setting| format!(" --set {setting}")).collect()
+}
+
+/// The mean of an estimate in a document, or a bare number.
+#[track_caller]
+pub fn mean(value: &Value) -> f64 {
+    value["mean"].as_f64().or(value.as_f64()).unwrap_or_else(|| panic!("no mean in {value}"))
+}
+
+impl Lab {
+    /// With the scenarios that ship, and `slotted.toml`.
+    pub fn with_scenarios() -> Lab {
+        let lab = Lab::new();
+        lab.write("slotted.toml", format!("duration = 1000\n{SLOTTED}"));
+        lab.write("sensors.toml", include_str!("../../../scenarios/sensors.toml"));
+        lab.write("feedback.toml", include_str!("../../../scenarios/feedback.toml"));
+        lab.write("no-genie.toml", include_str!("../../../scenarios/no-genie.toml"));
+        lab
+    }
+
+    /// The document of a command such as `"simulate tracking.toml"`, with overrides.
+    #[track_caller]
+    pub fn answer(&self, command: &str, settings: &str) -> Value {
+        self.json(&format!("{command}{}", set(settings)))
+    }
+}
+
+pub fn warns(document: &Value, text: &str) -> bool {
+    document["warnings"].to_string().contains(text)
+}

@@ -5,6 +5,8 @@ mod host;
 mod network;
 mod over_time;
 mod rows;
+mod senders;
+mod sensors;
 mod timeline;
 mod tracks;
 
@@ -31,6 +33,8 @@ pub struct Run {
     pub summary: Summary,
     pub network: Option<NetworkSummary>,
     pub resolved: Resolved,
+    /// For the sections that a summary lacks.
+    result: RunResult,
 }
 
 impl Run {
@@ -39,8 +43,9 @@ impl Run {
     }
 
     pub fn with_result(folder: &Path, result: RunResult) -> Result<Run> {
-        let RunResult { summary, network, .. } = result;
-        Ok(Run { folder: folder.to_owned(), summary, network, resolved: settings::read(folder)? })
+        let (RunResult { summary, network, .. }, resolved) =
+            (result.clone(), settings::read(folder)?);
+        Ok(Run { folder: folder.to_owned(), summary, network, resolved, result })
     }
 
     /// Whether the real network was part of the experiment.
@@ -60,10 +65,14 @@ impl Run {
         self.summary.timing.is_some() || self.summary.twin.is_some()
     }
 
-    /// Virtual time takes one flow after another, so the first may be ahead of the summary.
+    /// Unless flows share a channel, a stored run in virtual time takes one after another.
     fn first_flow_reached(&self) -> Time {
-        let first_is_done = !self.is_live() && self.summary.per_flow.len() > 1;
-        if first_is_done { self.scenario().end() } else { self.summary.reached }
+        let in_turn = !self.is_live() && self.result.sharing.is_none();
+        if in_turn && self.summary.per_flow.len() > 1 {
+            self.scenario().end()
+        } else {
+            self.summary.reached
+        }
     }
 
     /// Once `should_stop` is true, the remaining updates are left unread, and the page says so.
@@ -77,7 +86,9 @@ impl Run {
         page.push(notes(remarks.chain(summary.warnings.iter().cloned())));
         Breakdown::of_run(summary, self.network.as_ref().filter(|_| self.measures_network()))
             .show(&mut page)?;
+        sensors::show(self, &mut page)?;
         details::recording(self, &mut page)?;
+        senders::show(self, &mut page)?;
         if self.first_flow_reached() > Time::ZERO {
             page.heading("Signal and estimate");
             page.figures(self.tracking_figures(&tracks, &history))?;
@@ -152,6 +163,7 @@ impl Run {
             let penalty = Tile::estimate("Mean penalty", summary.penalty);
             tiles.push(predicted.into_iter().fold(penalty, Tile::detail));
         }
+        tiles.extend(sensors::tiles(self));
         let [delivered, wrong, samples] =
             ["delivered", "wrong", "samples"].map(|k| summary.count(k));
         tiles.push(

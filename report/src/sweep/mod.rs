@@ -9,6 +9,7 @@ use std::path::Path;
 use anyhow::Result;
 use aoilab_engine::results::text::{interval, number};
 use aoilab_engine::results::{Status, store};
+use aoilab_studies::sweep::FullSweep;
 use aoilab_studies::sweep::stored::{Method, Point, State, Sweep, files, label};
 
 use super::page::Page;
@@ -19,6 +20,14 @@ use layout::{Layout, Named};
 /// The page of the one sweep in `folder`, with the scenario that it started from.
 pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
     let mut page = page(&[("", sweep)])?;
+    if let Some(weighted) = FullSweep::stored_in(folder, sweep).by_weight() {
+        page.heading("With the sensors' weights");
+        let named = [("", &weighted)];
+        let layout = Layout::new(&named);
+        let figures = [ERROR, AGE].into_iter().flat_map(|quantity| layout.figures(&quantity));
+        page.figures(figures.map(|figure| figure.variant("weighted")))?;
+        show_points(&weighted, &mut page);
+    }
     let scenario = Some(folder.join(store::files::SCENARIO)).filter(|path| path.is_file());
     if let Some(text) = scenario.and_then(|path| fs::read_to_string(path).ok()) {
         page.push(folded("The scenario, before any key is varied", listing(&text)));

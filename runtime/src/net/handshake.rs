@@ -10,7 +10,7 @@ use aoilab_model::scenario::Transport;
 use futures_util::future::select_ok;
 use tokio::time::{sleep, timeout};
 
-use super::{Heard, Peers, Socket, tcp, udp};
+use super::{Heard, Inbox, Peers, Socket, tcp, udp};
 use crate::role::Counts;
 
 const GREET_EVERY: Duration = Duration::from_millis(50);
@@ -73,7 +73,7 @@ pub(crate) async fn answer_greetings(
     done: impl Fn(&Peers) -> bool,
 ) -> Result<()> {
     while !done(peers) {
-        if let Heard::Nothing = peers.receive(&mut Vec::new(), counts)? {
+        if let Heard::Nothing = peers.receive(&mut Inbox::default(), counts)? {
             poll_fn(|cx| if peers.became_ready(cx) { Poll::Ready(()) } else { Poll::Pending })
                 .await;
         }

@@ -20,7 +20,7 @@ pub use address::loopback;
 pub(crate) use address::{bind_tcp, bracketed, resolve};
 pub(crate) use buffer::receive_buffer;
 pub use buffer::{DEFAULT_RECEIVE_BUFFER, RECEIVE_BUFFER_VARIABLE};
-pub(crate) use peers::{Heard, Peers};
+pub(crate) use peers::{Heard, Inbox, Peers};
 
 pub(crate) enum Arrival<'a> {
     /// With the time at which the kernel received it, if it tells.

@@ -56,7 +56,7 @@ impl Meters {
 
     /// `metered` holds the counts of the run's report before.
     pub fn record(&self, sent: &NodeReport, speed: Speed, metered: &mut Counts) {
-        let NodeReport { report, passages } = sent;
+        let NodeReport { report, passages, .. } = sent;
         for (count, counter) in &self.counters {
             counter.increment(report.counts[*count] - metered[*count]);
         }

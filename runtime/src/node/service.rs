@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc::SyncSender};
 
-use aoilab_model::design::Setup;
+use aoilab_model::fleet::Fleet;
 use aoilab_model::scenario::Change;
 use aoilab_model::time::Time;
 use aoilab_proto::v1;
@@ -38,7 +38,7 @@ pub(super) struct Node {
 #[derive(Default)]
 pub(super) struct Current {
     pub orders: Option<mpsc::WeakSender<Order>>,
-    pub setup: Option<Arc<Setup>>,
+    pub fleet: Option<Arc<Fleet>>,
     pub timeline: Option<Timeline>,
     changes: u32,
 }
@@ -57,12 +57,12 @@ impl Node {
         let _ = self.stopping.subscribe().wait_for(|&stopping| stopping).await;
     }
 
-    /// The setup and the time of the run, if one has been started.
-    fn running(&self) -> Result<(Arc<Setup>, Time), Status> {
+    /// The fleet and the time of the run, if one has been started.
+    fn running(&self) -> Result<(Arc<Fleet>, Time), Status> {
         let current = self.current();
-        let started = current.as_ref().and_then(|run| run.setup.clone().zip(run.timeline));
-        let (setup, timeline) = started.ok_or_else(no_run)?;
-        Ok((setup, timeline.time_at(self.clock.now()).max(Time::ZERO)))
+        let started = current.as_ref().and_then(|run| run.fleet.clone().zip(run.timeline));
+        let (fleet, timeline) = started.ok_or_else(no_run)?;
+        Ok((fleet, timeline.time_at(self.clock.now()).max(Time::ZERO)))
     }
 
     /// Counts a manual change against the limit, and returns the way to the timed thread.
@@ -71,7 +71,7 @@ impl Node {
             let problem = format!("this node is a {}; call the proxy", self.role);
             return Err(Status::invalid_argument(problem));
         }
-        let bit_time = self.running()?.0.scenario.channel.bit_time.units();
+        let bit_time = self.running()?.0.scenario().channel.bit_time.units();
         let too_often = |(name, every)| name == "outage_every" && every > 0.0 && every < bit_time;
         if change.settings().any(too_often) {
             let problem = format!("outage_every: is shorter than a bit; use at least {bit_time}");
@@ -141,11 +141,14 @@ impl v1::node_server::Node for Service {
         &self,
         request: Request<v1::ReadSignalRequest>,
     ) -> Result<Response<v1::Sample>, Status> {
-        let ((setup, now), flow) = (self.0.running()?, request.get_ref().flow);
-        if flow >= setup.scenario.flows {
+        let ((fleet, now), flow) = (self.0.running()?, request.get_ref().flow);
+        if flow >= fleet.scenario().flows {
             return Err(Status::invalid_argument(format!("the run has no flow {flow}")));
         }
-        let now = now.min(setup.scenario.end());
-        Ok(Response::new(v1::Sample { time: now.ticks(), value: setup.truth.signal(flow).at(now) }))
+        let now = now.min(fleet.scenario().end());
+        Ok(Response::new(v1::Sample {
+            time: now.ticks(),
+            value: fleet.kind_of(flow).setup.truth.signal(flow).at(now),
+        }))
     }
 }

@@ -4,8 +4,9 @@
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use aoilab_model::scenario::{Draft, NetworkMode, Resolved};
-use aoilab_model::signal::{Reading, Recording};
+use aoilab_model::fleet::{Briefing, MAX_SENDERS};
+use aoilab_model::scenario::{Draft, Whole};
+use aoilab_model::signal::Reading;
 use aoilab_model::time::Speed;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::v1::{self, command, event};
@@ -77,17 +78,14 @@ async fn start(
     let Some(command::Kind::Configure(configure)) = next(commands).await? else {
         return Err(Status::invalid_argument("a run starts with Configure"));
     };
-    let Resolved { scenario, settings } = check(node.role, &configure)?;
-    let recording = match &scenario.source.trace {
-        Some(trace) => Some(take_recording(commands, configure.readings, trace.max_gap).await?),
-        None => None,
-    };
-    let (scheme, flows) = (scenario.scheme_name(), scenario.flows);
+    let (briefing, whole) = check(node.role, &configure)?;
+    let readings = take_readings(commands, configure.readings).await?;
+    let (scheme, flows) = (whole.scenario().scheme_name(), whole.scenario().flows);
     tracing::info!(role = %node.role, scheme, flows, "setting up a run");
     let job = Job {
-        scenario,
-        network: NetworkMode::of(&settings),
-        recording,
+        whole,
+        briefing,
+        readings,
         threshold: Span::from_ticks(configure.threshold),
         key: configure.key,
         clock: node.clock,
@@ -98,7 +96,7 @@ async fn start(
     node.jobs.try_send(job).map_err(|_| Status::internal("cannot start a thread for the run"))
 }
 
-fn check(role: RoleName, configure: &v1::Configure) -> Result<Resolved, Status> {
+fn check(role: RoleName, configure: &v1::Configure) -> Result<(Briefing, Whole), Status> {
     if configure.version != VERSION {
         return Err(Status::failed_precondition(format!(
             "its version is {VERSION} and the orchestrator's is {:.40}; use one build for both",
@@ -110,16 +108,18 @@ fn check(role: RoleName, configure: &v1::Configure) -> Result<Resolved, Status> 
             "that node is a {role}; check the addresses"
         )));
     }
-    let draft = Draft::parse("the scenario", configure.scenario.as_bytes());
-    let resolved = draft.and_then(|draft| draft.resolve());
-    resolved.map_err(|error| Status::invalid_argument(error.to_string()))
+    let (briefing, text) = Briefing::split_off(&configure.scenario);
+    if briefing.further_senders >= MAX_SENDERS || briefing.sender > briefing.further_senders {
+        return Err(Status::invalid_argument(format!("a run has up to {MAX_SENDERS} senders")));
+    }
+    let whole = Draft::parse("the scenario", text.as_bytes()).and_then(|it| it.resolve_whole());
+    Ok((briefing, whole.map_err(|error| Status::invalid_argument(error.to_string()))?))
 }
 
-async fn take_recording(
+async fn take_readings(
     commands: &mut Streaming<v1::Command>,
     count: u64,
-    max_gap: Span,
-) -> Result<Arc<Recording>, Status> {
+) -> Result<Vec<Reading>, Status> {
     let refusal = || {
         Status::invalid_argument(format!(
             "a trace needs 1 to {MAX_READINGS} finite Readings, at rising times from zero"
@@ -133,7 +133,7 @@ async fn take_recording(
         let times = part.times.into_iter().map(Time::from_ticks);
         readings.extend(times.zip(part.values).map(|(time, value)| Reading { time, value }));
     }
-    Recording::new(readings, max_gap).map(Arc::new).ok_or_else(refusal)
+    if count <= MAX_READINGS { Ok(readings) } else { Err(refusal()) }
 }
 
 async fn forward_commands(
@@ -165,10 +165,10 @@ async fn forward_news(node: &Node, news: &mut mpsc::Receiver<News>, events: &Eve
     let (mut metered, mut speed) = (Counts::default(), Speed(1.0));
     while let Some(news) = news.recv().await {
         let kind = match news {
-            News::Ready { setup, data_port, keeps_awake } => {
-                node.meters.start(&setup.scenario);
-                speed = setup.scenario.live.speed;
-                node.note(|run| run.setup = Some(setup));
+            News::Ready { fleet, data_port, keeps_awake } => {
+                node.meters.start(fleet.scenario());
+                speed = fleet.scenario().live.speed;
+                node.note(|run| run.fleet = Some(fleet));
                 event::Kind::Ready(v1::Ready {
                     data_port: data_port.into(),
                     data_host: node.hub.advertise.clone().unwrap_or_default(),

@@ -6,19 +6,19 @@ use std::task::Poll;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use aoilab_model::scenario::{Change, NetworkMode, Scenario};
+use aoilab_model::fleet::Fleet;
+use aoilab_model::scenario::{Change, NetworkMode};
 use aoilab_model::time::{Span, Time};
 use tokio::sync::mpsc::error::TryRecvError;
 use tokio::sync::mpsc::{Receiver, Sender};
 
-use super::agenda::Agenda;
 use super::head_start::{HeadStart, Held};
 use super::timer::{DeadlineTimer, WakeUp};
 use super::{News, Order};
 use crate::clock::{Clock, Reading, Timeline};
-use crate::net::{Heard, Peers};
+use crate::net::{Heard, Inbox, Peers};
 use crate::report::{NodeReport, Report};
-use crate::role::{Cause, Effects, FateCount, Frame, Passage, Role, RoleName, Update};
+use crate::role::{Agenda, Cause, FateCount, Frame, Outbox, Passage, Role, RoleName, Update};
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// These keep a report well under gRPC's limit on a message.
@@ -42,8 +42,8 @@ pub(super) struct Actor<R> {
     now: Time,
     end: Time,
     least_sleep: Duration,
-    effects: Effects,
-    arrived: Vec<Frame>,
+    out: Outbox,
+    arrived: Inbox,
     network: NetworkMode,
     report: Report,
     passages: Vec<Passage>,
@@ -52,26 +52,32 @@ pub(super) struct Actor<R> {
 
 impl<R: Role> Actor<R> {
     pub fn new(
-        (scenario, network): (&Scenario, NetworkMode),
+        (fleet, network): (&Fleet, NetworkMode),
         machines: Vec<R>,
         peers: Peers,
-        effects: Effects,
+        out: Outbox,
         beside_receiver: bool,
         (clock, timeline): (Clock, Timeline),
     ) -> Result<Actor<R>> {
+        let (scenario, extras) = (fleet.scenario(), fleet.extras());
+        let load = extras.load(scenario).ceil() as u32;
         let bit = scenario.live.speed.to_wall(scenario.channel.bit_time);
         let shared_wake_up = (bit / WAKE_UPS_PER_BIT).min(scenario.live.grace / 2);
         let epoch = scenario.live.speed.to_wall(scenario.least_spacing());
         let spacing = if R::NAME == RoleName::Proxy { bit } else { epoch };
         // With feedback, a sample and a bit can be due at the very instant that an update is.
-        let wake_up = if beside_receiver && scenario.uses_feedback() {
+        let wake_up = if beside_receiver && extras.has_feedback(scenario) {
             WakeUp::AfterReceiver
         } else {
-            WakeUp::Early { spacing: spacing / scenario.flows }
+            WakeUp::Early { spacing: spacing / load }
         };
-        let head_start = HeadStart::new(scenario, R::NAME);
+        let head_start = HeadStart::new(fleet, R::NAME);
+        let first_call = |(flow, machine): (usize, &R)| match peers.serves(flow as u32) {
+            true => head_start.call_at(machine.deadline()),
+            false => Time::MAX,
+        };
         Ok(Actor {
-            agenda: Agenda::new(machines.iter().map(|m| head_start.call_at(m.deadline()))),
+            agenda: Agenda::new(machines.iter().enumerate().map(first_call)),
             head_start,
             machines,
             peers,
@@ -80,9 +86,9 @@ impl<R: Role> Actor<R> {
             timeline,
             now: timeline.time_at(clock.now()),
             end: scenario.end(),
-            least_sleep: if scenario.flows > 1 { shared_wake_up } else { Duration::ZERO },
-            effects,
-            arrived: Vec::new(),
+            least_sleep: if load > 1 { shared_wake_up } else { Duration::ZERO },
+            out,
+            arrived: Inbox::default(),
             network,
             report: Report::default(),
             passages: Vec::new(),
@@ -93,7 +99,7 @@ impl<R: Role> Actor<R> {
     pub async fn run(mut self, orders: &mut Receiver<Order>, news: &Sender<News>) -> Result<()> {
         let outcome = self.drive(orders, news).await;
         self.report.last = outcome.is_ok();
-        let counts = &mut self.effects.counts;
+        let counts = &mut self.out.effects.counts;
         self.machines.iter().for_each(|machine| machine.on_end(counts));
         counts[FateCount::PendingFrames] += self.head_start.answers_held();
         news.send(self.take_report()).await?;
@@ -141,7 +147,7 @@ impl<R: Role> Actor<R> {
     /// Returns whether there may be more.
     fn take_in_packets(&mut self) -> Result<bool> {
         for _ in 0..PACKETS_PER_TURN {
-            let heard = self.peers.receive(&mut self.arrived, &mut self.effects.counts)?;
+            let heard = self.peers.receive(&mut self.arrived, &mut self.out.effects.counts)?;
             let Heard::Frames { leg, sequence, sent_at, arrived_at } = heard else {
                 if let Heard::Nothing = heard {
                     return Ok(false);
@@ -154,26 +160,40 @@ impl<R: Role> Actor<R> {
             // The time that the packet then waited for this process is the host's in either mode.
             let measured = self.network == NetworkMode::Measure;
             let network = if measured { (arrived_at - sent_at).or_zero() } else { Span::ZERO };
-            for index in 0..self.arrived.len() {
-                let mut frame = self.arrived[index];
+            for index in 0..self.arrived.frames.len() {
+                let mut frame = self.arrived.frames[index];
                 let is_sender = R::NAME == RoleName::Sender;
                 match if is_sender { self.head_start.redate(&mut frame, now) } else { now } {
                     later if later > now => self.head_start.hold(later, Held::Answer(frame)),
                     _ => self.deliver(now, &frame, network),
                 }
             }
+            for index in 0..self.arrived.notices.len() {
+                let notice = self.arrived.notices[index];
+                self.tell(notice.flow, now, |machine, out| {
+                    machine.take_notice(now, &notice, network, out)
+                });
+            }
             self.send();
             self.report.hops.push(self.timeline.speed.to_wall(now - sent_at));
-            self.passages.push(Passage::new(leg, sequence, sent_at, Some(arrived_at)));
+            self.passages
+                .extend(leg.map(|leg| Passage::new(leg, sequence, sent_at, Some(arrived_at))));
         }
         Ok(true)
     }
 
     #[inline]
     fn deliver(&mut self, now: Time, frame: &Frame, network: Span) {
-        let machine = &mut self.machines[frame.flow as usize];
-        machine.take_frame(now, frame, network, &mut self.effects);
-        self.agenda.set(frame.flow, self.head_start.call_at(machine.deadline()), now);
+        self.tell(frame.flow, now, |machine, out| machine.take_frame(now, frame, network, out));
+    }
+
+    /// Calls the machine that serves a flow.
+    #[inline]
+    fn tell(&mut self, flow: u32, now: Time, call: impl FnOnce(&mut R, &mut Outbox)) {
+        let place = flow.min(self.machines.len() as u32 - 1);
+        let machine = &mut self.machines[place as usize];
+        call(machine, &mut self.out);
+        self.agenda.set(place, self.head_start.call_at(machine.deadline()), now);
     }
 
     fn meet_deadlines(&mut self) {
@@ -199,10 +219,11 @@ impl<R: Role> Actor<R> {
     }
 
     fn call(&mut self, flow: u32, due: Time) {
-        let (machine, effects) = (&mut self.machines[flow as usize], &mut self.effects);
+        let (machine, out) = (&mut self.machines[flow as usize], &mut self.out);
         let (deadline, frames, marks) =
-            (machine.deadline(), effects.frames.len(), effects.marks.len());
-        machine.on_deadline(self.now, effects);
+            (machine.deadline(), out.effects.frames.len(), out.effects.marks.len());
+        machine.meet_deadline(self.now, out);
+        let effects = &mut out.effects;
         self.agenda.set(flow, self.head_start.call_at(machine.deadline()), due);
         if deadline > self.now {
             let early = deadline - self.now;
@@ -210,8 +231,8 @@ impl<R: Role> Actor<R> {
             effects.marks[marks..].iter_mut().for_each(|mark| mark.end += early);
         }
         self.read_time();
-        while !self.effects.updates.is_empty() {
-            let update = self.effects.updates.remove(0);
+        while !self.out.effects.updates.is_empty() {
+            let update = self.out.effects.updates.remove(0);
             if deadline > self.now {
                 self.head_start.hold(deadline, Held::Update(update));
             } else {
@@ -227,16 +248,16 @@ impl<R: Role> Actor<R> {
     }
 
     fn send(&mut self) {
-        if !self.effects.frames.is_empty() {
+        if !self.out.effects.frames.is_empty() || !self.out.notices.is_empty() {
             let now = self.read_time();
-            self.peers.send(now, &mut self.effects.frames, &mut self.effects.counts);
+            self.peers.send(now, &mut self.out);
         }
     }
 
     fn change(&mut self, change: Change) -> Time {
         let now = self.read_time().clamp(Time::ZERO, self.end);
         for (flow, machine) in (0..).zip(&mut self.machines) {
-            machine.on_change(now, &change, &mut self.effects);
+            machine.on_change(now, &change, &mut self.out.effects);
             self.agenda.set(flow, self.head_start.call_at(machine.deadline()), now);
         }
         self.report.changes.push((now, change));
@@ -264,7 +285,7 @@ impl<R: Role> Actor<R> {
 
     fn report_is_due(&self) -> bool {
         self.clock.now() >= self.report_due
-            || self.report.updates.len() >= UPDATES_PER_REPORT
+            || self.report.updates.len() + self.out.observations.len() >= UPDATES_PER_REPORT
             || self.report.lateness.len() + self.report.hops.len() >= TIMINGS_PER_REPORT
     }
 
@@ -272,11 +293,12 @@ impl<R: Role> Actor<R> {
         self.report_due = self.clock.now() + REPORT_EVERY;
         let report = Report {
             until: self.now.clamp(Time::ZERO, self.end),
-            counts: self.effects.counts.clone(),
-            marks: take(&mut self.effects.marks),
+            counts: self.out.effects.counts.clone(),
+            marks: take(&mut self.out.effects.marks),
             ..take(&mut self.report)
         };
         self.passages.extend(self.peers.last_sent());
-        News::Report(Box::new(NodeReport { report, passages: take(&mut self.passages) }))
+        let (passages, observations) = (take(&mut self.passages), take(&mut self.out.observations));
+        News::Report(Box::new(NodeReport { report, passages, observations }))
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use aoilab_model::scenario::Scenario;
+use aoilab_model::fleet::{Fleet, SensorKind};
 use aoilab_model::time::{Span, Time};
 
 use crate::role::{Body, Cause, Frame, RoleName, Slack, Update};
@@ -26,8 +26,13 @@ pub(super) struct HeadStart {
 }
 
 impl HeadStart {
-    pub fn new(scenario: &Scenario, role: RoleName) -> HeadStart {
-        let most = Slack::live(scenario).head_start(scenario);
+    pub fn new(fleet: &Fleet, role: RoleName) -> HeadStart {
+        let half = |kind: &SensorKind| {
+            let scenario = &kind.setup.scenario;
+            let half = Slack::live(scenario).within(scenario.receiver.processing_time).grace / 2;
+            if kind.extras.has_feedback(scenario) { half } else { Span::ZERO }
+        };
+        let most = fleet.kinds.iter().map(half).min().unwrap_or_default();
         let own = if role == RoleName::Receiver { most } else { Span::ZERO };
         HeadStart { own, most, held: VecDeque::new() }
     }

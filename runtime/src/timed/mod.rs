@@ -1,7 +1,6 @@
 //! The timed thread of one run: it sets up, meets its peers, and then drives the state machines.
 
 mod actor;
-mod agenda;
 mod head_start;
 mod keep_awake;
 mod timer;
@@ -10,14 +9,15 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail};
-use aoilab_model::design::Setup;
-use aoilab_model::scenario::{Change, NetworkMode, Scenario, Transport};
-use aoilab_model::signal::Recording;
+use aoilab_model::fleet::{Briefing, Fleet};
+use aoilab_model::scenario::{Change, NetworkMode, Transport, Whole};
+use aoilab_model::signal::Reading;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::packet::Run;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::clock::{Clock, Timeline};
+use crate::error::bad_input;
 use crate::net::{self, Peers, Socket, handshake};
 use crate::report::NodeReport;
 use crate::role::{Counts, Effects, Role, RoleName, Slack};
@@ -26,9 +26,9 @@ use actor::Actor;
 use keep_awake::KeepAwake;
 
 pub(crate) struct Job {
-    pub scenario: Scenario,
-    pub network: NetworkMode,
-    pub recording: Option<Arc<Recording>>,
+    pub whole: Whole,
+    pub briefing: Briefing,
+    pub readings: Vec<Reading>,
     pub threshold: Span,
     pub key: u64,
     pub clock: Clock,
@@ -50,7 +50,7 @@ pub(crate) enum Order {
 }
 
 pub(crate) enum News {
-    Ready { setup: Arc<Setup>, data_port: u16, keeps_awake: bool },
+    Ready { fleet: Arc<Fleet>, data_port: u16, keeps_awake: bool },
     Connected,
     Report(Box<NodeReport>),
     Failed(anyhow::Error),
@@ -68,9 +68,12 @@ pub(crate) fn work<R: Role>(job: Job) {
 
 async fn stages<R: Role>(job: Job) -> Result<()> {
     let Job { clock, mut orders, news, .. } = job;
-    let setup = Arc::new(Setup::new(job.scenario, job.recording, job.threshold));
-    let scenario = &setup.scenario;
-    let machines = (0..scenario.flows).map(R::factory(&setup, Slack::live(scenario))).collect();
+    let (briefing, network) = (&job.briefing, NetworkMode::of(&job.whole.settings));
+    let fleet = briefing.fleet(&job.whole, job.threshold, job.readings).map(Arc::new);
+    let fleet = fleet
+        .ok_or_else(|| bad_input("a trace needs finite Readings, at rising times from zero"))?;
+    let scenario = fleet.scenario();
+    let machines = R::machines(&fleet, Slack::live(scenario));
     // First, so that these threads do not inherit a CPU or a priority.
     let _contention = Contention::start(scenario.live.contention)?;
     scheduling::take_cpu(&scenario.live, R::NAME)?;
@@ -87,11 +90,11 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
     let (socket, port) =
         listening.with_context(|| format!("cannot listen on {}", job.data_address))?.unzip();
     let (data_port, keeps_awake) = (port.unwrap_or_default(), keep_awake.is_some());
-    news.send(News::Ready { setup: setup.clone(), data_port, keeps_awake }).await?;
+    news.send(News::Ready { fleet: fleet.clone(), data_port, keeps_awake }).await?;
 
     let Some(Order::Connect { proxy }) = orders.recv().await else { bail!("expected Connect") };
     let run = Run { key: job.key, flows: scenario.flows };
-    let peers_on = |socket| Peers::new(socket, run, R::NAME, clock);
+    let peers_on = |socket| Peers::new(socket, run, R::NAME, clock).among(briefing);
     let meet = async {
         let Some(socket) = socket else { return call_proxy(transport, &proxy, peers_on).await };
         let (mut peers, mut counts) = (peers_on(socket), Counts::default());
@@ -114,8 +117,8 @@ async fn stages<R: Role>(job: Job) -> Result<()> {
         failed = handshake::answer_greetings(&mut peers, &mut effects.counts, |_| false) => return failed,
     };
     let Some(Order::Follow(timeline)) = first_order else { bail!("expected Timeline") };
-    let settings = (scenario, job.network);
-    Actor::<R>::new(settings, machines, peers, effects, beside_receiver, (clock, timeline))?
+    let settings = (&*fleet, network);
+    Actor::<R>::new(settings, machines, peers, effects.into(), beside_receiver, (clock, timeline))?
         .run(&mut orders, &news)
         .await
 }

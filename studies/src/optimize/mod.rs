@@ -14,6 +14,8 @@ mod frontier;
 pub mod simulated;
 mod switch;
 pub mod text;
+#[doc(hidden)]
+pub mod tuning;
 
 use std::ops::RangeInclusive;
 

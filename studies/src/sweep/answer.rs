@@ -6,10 +6,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
-use aoilab_engine::experiment::Experiment;
-use aoilab_engine::results::{Status, Summary, Tally};
-use aoilab_engine::simulation::Simulation;
-use aoilab_model::analysis::Theory;
+use aoilab_engine::prepared::Prepared;
+use aoilab_engine::results::{RunResult, Status, Tally};
 use aoilab_model::scenario::{Override, ScenarioError};
 
 use super::plan::Task;
@@ -20,7 +18,7 @@ use super::survey::Survey;
 const LIVE_PROGRESS_EVERY: Duration = Duration::from_millis(500);
 
 /// Runs one experiment live, until it ends or the sweep is interrupted.
-pub type RunLive<'a> = &'a mut dyn FnMut(&Experiment) -> Result<Summary>;
+pub type RunLive<'a> = &'a mut dyn FnMut(&Prepared) -> Result<RunResult>;
 
 pub(super) enum Backend<'a> {
     Theory,
@@ -38,50 +36,48 @@ pub(super) fn answer(
 ) -> Result<Option<Outcome>> {
     let file = survey.file_at(task.point);
     if let Backend::Theory = backend {
-        let scenario = file.resolve(&[])?.scenario;
-        let analysed = |theory| Outcome::analysed(&scenario, theory, &file.warnings(&scenario));
-        return Ok(Some(Theory::of(&scenario).map_or_else(Outcome::skipped, analysed)));
+        let whole = file.resolve_whole(&[])?;
+        return Ok(Some(Outcome::analysed_whole(&whole, &file.warnings(&whole))));
     }
     // Repetition r has the same seed at every point: common random numbers.
     let seed = (survey.outlines[task.point].seed + u64::from(task.repetition)) as i64 & i64::MAX;
-    let experiment = match file.experiment(&[Override::new("seed", seed)]) {
+    let experiment = match file.prepare(&[Override::new("seed", seed)]) {
         Ok(experiment) => experiment,
         Err(error) => {
             return Ok(Some(Outcome::skipped(error.downcast::<ScenarioError>()?.problem)));
         }
     };
-    let (summary, tally) = match backend {
+    let (result, tally) = match backend {
         // A summary does not tell how its run started, so the twin is asked.
         Backend::Live(run) => {
             (run_live(&experiment, run, progress)?, simulate(&experiment, stopped, &mut |_| ()))
         }
         _ => {
             let tally = simulate(&experiment, stopped, &mut |done| progress.reach(done));
-            let status = if tally.is_complete() { Status::Complete } else { Status::Interrupted };
-            (Summary::new(&experiment, &tally, status), tally)
+            (experiment.result(&tally), tally)
         }
     };
-    match summary.status {
+    match result.summary.status {
         Status::Complete if tally.is_complete() => {
-            Ok(Some(Outcome::measured(&experiment, &summary, &tally)))
+            Ok(Some(Outcome::of_result(&experiment, &result, &tally)))
         }
         _ if stopped() => Ok(None),
-        _ => Err(anyhow!(summary.cause.unwrap_or_default())),
+        _ => Err(anyhow!(result.summary.cause.unwrap_or_default())),
     }
 }
 
 fn simulate(
-    experiment: &Experiment,
+    experiment: &Prepared,
     stopped: &dyn Fn() -> bool,
     reach: &mut dyn FnMut(f64),
 ) -> Tally {
-    Simulation::of(&experiment.setup).run(None, |checkpoint| {
+    experiment.simulation().run(None, |checkpoint| {
         reach(checkpoint.done);
         if stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })
 }
 
-fn run_live(experiment: &Experiment, run: RunLive, progress: &mut RunProgress) -> Result<Summary> {
+fn run_live(experiment: &Prepared, run: RunLive, progress: &mut RunProgress) -> Result<RunResult> {
     let scenario = experiment.scenario();
     let (length, started) = (scenario.live.speed.to_wall(scenario.duration), Instant::now());
     thread::scope(|scope| {

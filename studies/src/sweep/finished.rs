@@ -12,6 +12,7 @@ use super::plan::{Plan, Task};
 use super::run::{Outcome, Pooled, Run, joined, pool};
 use super::stored::{Point, Precision, State, Sweep};
 use super::text;
+use super::weighted::FullSweep;
 
 /// One round multiplies a point's runs by at most this, as one outlier can inflate an interval.
 const MAX_GROWTH: f64 = 2.0;
@@ -103,7 +104,12 @@ impl Finished {
     }
 
     /// The result so far. `cause` is why it is not complete, if that is so.
-    pub fn result(&self, plan: &Plan, status: Status, cause: Option<String>) -> Sweep {
+    pub(super) fn full_result(
+        &self,
+        plan: &Plan,
+        status: Status,
+        cause: Option<String>,
+    ) -> FullSweep {
         let pooled: Vec<_> = (0..plan.grid.points()).map(|index| self.point(plan, index)).collect();
         let mut sweep = Sweep {
             format: plan.format,
@@ -120,12 +126,13 @@ impl Finished {
             warnings: Vec::new(),
         };
         sweep.warnings = text::warnings(&sweep, &pooled, plan.recorded);
+        let weighted = pooled.iter().map(|pooled| pooled.weights).collect();
         // Only now, as the warnings gather notes by their text and doubts by their cause.
         for (point, Pooled { doubts, .. }) in sweep.points.iter_mut().zip(pooled) {
             let doubts = doubts.into_iter().map(|doubt| doubt.text);
             point.note = joined(&Vec::from_iter(point.note.take().into_iter().chain(doubts)));
         }
-        sweep
+        FullSweep { sweep, weighted }
     }
 }
 

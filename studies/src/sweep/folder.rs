@@ -14,8 +14,9 @@ use super::finished::Finished;
 use super::plan::Plan;
 use super::run::Run;
 use super::stored::files::{PLAN, RUNS, SWEEP, TABLE};
-use super::stored::{Shard, Sweep, read_document};
+use super::stored::{Shard, read_document};
 use super::table;
+use super::weighted::FullSweep;
 
 const SYNC_EVERY: Duration = Duration::from_secs(5);
 
@@ -84,8 +85,8 @@ impl Folder {
     }
 
     /// Stores the result, and puts the journal in order.
-    pub(super) fn finish(&mut self, sweep: &Sweep, finished: &Finished) -> Result<()> {
-        write_whole(&self.path.join(TABLE), table::csv(sweep)?)?;
+    pub(super) fn finish(&mut self, sweep: &FullSweep, finished: &Finished) -> Result<()> {
+        write_whole(&self.path.join(TABLE), table::full_csv(sweep)?)?;
         write_whole(&self.path.join(SWEEP), serde_json::to_string_pretty(sweep)? + "\n")?;
         self.journal = rewrite_journal(&self.path, finished)?;
         Ok(())

@@ -15,6 +15,7 @@ use super::folder::{Folder, read_journal, read_plan};
 use super::plan::Plan;
 use super::stored::files::PLAN;
 use super::stored::{Shard, Sweep};
+use super::weighted::FullSweep;
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// More missing shards than this are only counted.
@@ -87,7 +88,12 @@ impl Merged {
     }
 
     pub fn result(&self) -> Sweep {
-        self.finished.result(&self.plan, Status::Complete, None)
+        self.full_result().sweep
+    }
+
+    #[doc(hidden)]
+    pub fn full_result(&self) -> FullSweep {
+        self.finished.full_result(&self.plan, Status::Complete, None)
     }
 
     pub fn store(&self, sweep: &Sweep, path: &Path, force: bool) -> Result<Folder> {
@@ -105,7 +111,7 @@ impl Merged {
             })
         };
         let (mut folder, _) = Folder::open(path, &self.plan, force, copy)?;
-        folder.finish(sweep, &self.finished)?;
+        folder.finish(&FullSweep { sweep: sweep.clone(), ..self.full_result() }, &self.finished)?;
         Ok(folder)
     }
 }

@@ -21,3 +21,6 @@ pub use merge::Merged;
 pub use plan::{Grid, MAX_POINTS, MAX_RUNS, MAX_SHARDS};
 pub use runner::Runner;
 pub use survey::Survey;
+mod weighted;
+#[doc(hidden)]
+pub use weighted::{FullSweep, Weights};

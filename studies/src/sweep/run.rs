@@ -1,16 +1,19 @@
 //! What is kept of one run, and how the runs of a point are pooled.
 
 use aoilab_engine::experiment::Experiment;
+use aoilab_engine::prepared::Prepared;
 use aoilab_engine::results::trust::{self, Cause, Doubt, Evidence};
-use aoilab_engine::results::{Summary, Tally, Verdict};
+use aoilab_engine::results::{RunResult, Summary, Tally, Verdict, WeightedMeans};
+use aoilab_model::analysis::sharing::Weighted;
 use aoilab_model::analysis::{Capacity, Theory};
-use aoilab_model::scenario::Scenario;
+use aoilab_model::scenario::{Penalty, Scenario, Whole};
 use aoilab_model::stats::Estimate;
 use aoilab_model::time::Span;
 use serde::{Deserialize, Serialize};
 
 use super::plan::Task;
 use super::stored::{Fidelity, Point};
+use super::weighted::Weights;
 
 /// From this many runs on, the interval comes from the scatter of their means.
 const ENOUGH_FOR_SCATTER: usize = 10;
@@ -47,6 +50,8 @@ pub struct Outcome {
     floor: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     live: Option<Box<Fidelity>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    weights: Option<Box<Weights>>,
 }
 
 impl Outcome {
@@ -92,7 +97,31 @@ impl Outcome {
             threshold: Some(summary.threshold),
             floor: summary.capacity.floor,
             live: live.map(Box::new),
+            weights: None,
         }
+    }
+
+    pub(super) fn analysed_whole(whole: &Whole, notes: &[String]) -> Outcome {
+        let (weighted, theory) = whole.is_weighted().then(|| Weighted::in_full(whole)).unzip();
+        let theory = match theory.unwrap_or_else(|| Theory::of_whole(whole)) {
+            Ok(theory) => theory,
+            Err(why) => return Outcome::skipped(why),
+        };
+        let weights = weighted.map(|it| {
+            let is_mse = whole.scenario().protocol.penalty == Penalty::Mse;
+            Weights::analysed(it, if is_mse { it.weighted_mse } else { it.weighted_age }).into()
+        });
+        let floor = whole.capacity(theory.threshold).floor;
+        Outcome { weights, floor, ..Outcome::analysed(whole.scenario(), theory, notes) }
+    }
+
+    pub(super) fn of_result(prepared: &Prepared, result: &RunResult, tally: &Tally) -> Outcome {
+        let mut outcome = Outcome::measured(prepared, &result.summary, tally);
+        let of_sensors = trust::sensor_sufficiency(&prepared.whole, result);
+        outcome.evidence = outcome.evidence.map(|evidence| evidence.min(of_sensors));
+        let (means, weighted_theory) = (result.weighted, result.weighted_theory);
+        outcome.weights = weighted_theory.map(|_| Weights { means, weighted_theory }.into());
+        outcome
     }
 }
 
@@ -104,6 +133,7 @@ pub(super) fn joined(notes: &[String]) -> Option<String> {
 #[derive(Default)]
 pub(super) struct Pooled {
     pub point: Point,
+    pub weights: Weights,
     /// Whether its runs are too short even together.
     pub is_short: bool,
     pub doubts: Vec<Doubt>,
@@ -148,7 +178,13 @@ pub(super) fn pool(runs: &[&Outcome], same_signal: bool) -> Pooled {
     point.intervals_trusted = evidence.map(|evidence| evidence >= 1.0 && doubts.is_empty());
     let is_silent = doubts.iter().any(|doubt| doubt.cause == Cause::Silence);
     let is_short = !is_silent && evidence.is_some_and(|evidence| evidence < 1.0);
-    Pooled { point, is_short, doubts }
+    let means = WeightedMeans::new(
+        average(&|run| run.weights.as_ref()?.means.weighted_age),
+        average(&|run| run.weights.as_ref()?.means.weighted_mse),
+        average(&|run| run.weights.as_ref()?.means.weighted_penalty),
+    );
+    let weighted_theory = first.weights.as_ref().and_then(|weights| weights.weighted_theory);
+    Pooled { point, weights: Weights { means, weighted_theory }, is_short, doubts }
 }
 
 /// The mean of equally long runs.

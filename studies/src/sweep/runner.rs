@@ -15,8 +15,9 @@ use super::folder::Folder;
 use super::plan::Task;
 use super::progress::SweepProgress;
 use super::run::Run;
-use super::stored::{Method, Sweep};
+use super::stored::Method;
 use super::survey::Survey;
+use super::weighted::FullSweep;
 
 /// A sweep under way.
 pub struct Runner<'a> {
@@ -51,7 +52,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Does the runs that are left. If one fails, the result says so and holds the others.
-    pub fn run(&mut self, live: RunLive, interrupt: &Interrupt) -> Sweep {
+    pub fn run(&mut self, live: RunLive, interrupt: &Interrupt) -> FullSweep {
         let plan = &self.survey.plan;
         let (mut status, mut cause) = (Status::Complete, None);
         let mut progress = SweepProgress::new(self.shows_progress);
@@ -75,12 +76,12 @@ impl<'a> Runner<'a> {
             }
         }
         drop(progress);
-        let mut sweep = self.finished.result(plan, status, cause);
+        let mut sweep = self.finished.full_result(plan, status, cause);
         if let Some(folder) = &mut self.folder
             && let Err(error) = folder.finish(&sweep, &self.finished)
             && status != Status::Failed
         {
-            (sweep.status, sweep.cause) = (Status::Failed, Some(format!("{error:#}")));
+            (sweep.sweep.status, sweep.sweep.cause) = (Status::Failed, Some(format!("{error:#}")));
         }
         sweep
     }

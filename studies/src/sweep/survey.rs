@@ -6,10 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use aoilab_engine::error::bad_input;
 use aoilab_engine::experiment::ScenarioFile;
-use aoilab_engine::live_limits::check_limits;
 use aoilab_engine::results::FORMAT;
 use aoilab_engine::results::store::{files, write_whole};
-use aoilab_model::scenario::{Resolved, ScenarioError, TraceFile};
+use aoilab_model::scenario::{ScenarioError, Sensors, Whole};
 use rayon::prelude::*;
 use serde_json::Value;
 
@@ -41,11 +40,14 @@ pub(super) struct Outline {
 
 impl Survey {
     pub fn new(file: &ScenarioFile, grid: Grid, shard: Option<Shard>) -> Result<Survey> {
-        check_grid(&grid)?;
+        check_grid(
+            &grid,
+            file.draft().has("sharing.access") || grid.keys().any(|it| it == "sharing.access"),
+        )?;
         let (mut outlines, mut skipped) = (Vec::new(), BTreeMap::new());
         let (mut seen, mut first_error) = (Seen::default(), None);
         for chunk in (0..grid.points()).collect::<Vec<_>>().chunks(CHUNK) {
-            let resolve = |&point: &usize| match at(file, &grid, point).resolve(&[]) {
+            let resolve = |&point: &usize| match at(file, &grid, point).resolve_whole(&[]) {
                 Ok(resolved) => Ok(Ok(resolved)),
                 Err(error) => error.downcast::<ScenarioError>().map(Err),
             };
@@ -71,7 +73,7 @@ impl Survey {
             settings: seen.constants(&grid),
             grid,
             fingerprint: seen.checksum.to_string(),
-            recorded: !seen.recordings.is_empty(),
+            recorded: seen.has_recordings,
             skipped,
         };
         check_values(&plan)?;
@@ -105,8 +107,8 @@ impl Survey {
         }
         self.plan.valid_points().try_for_each(|point| {
             // A point that has no experiment is skipped when its turn comes.
-            let Ok(experiment) = self.file_at(point).experiment(&[]) else { return Ok(()) };
-            check_limits(&experiment).with_context(|| self.plan.grid.describe(point))
+            let Ok(experiment) = self.file_at(point).prepare(&[]) else { return Ok(()) };
+            experiment.check_live_limits().with_context(|| self.plan.grid.describe(point))
         })
     }
 
@@ -167,7 +169,8 @@ fn at(file: &ScenarioFile, grid: &Grid, point: usize) -> ScenarioFile {
 struct Seen {
     /// `None` once two points have disagreed.
     settings: BTreeMap<String, Option<Value>>,
-    recordings: BTreeSet<String>,
+    files: BTreeSet<String>,
+    has_recordings: bool,
     checksum: Checksum,
     bit_times: f64,
     /// Whether the analysis covers any point, and something that it does not cover.
@@ -176,26 +179,32 @@ struct Seen {
 }
 
 impl Seen {
-    fn add(&mut self, file: &ScenarioFile, method: Method, point: &Resolved) -> Result<Outline> {
-        let scenario = &point.scenario;
-        self.covered |= scenario.beyond_analysis().is_none();
-        self.beyond = self.beyond.or(scenario.beyond_analysis());
+    fn add(&mut self, file: &ScenarioFile, method: Method, point: &Whole) -> Result<Outline> {
+        let (scenario, extras) = (point.scenario(), point.extras());
+        // With extras, it takes the analysis itself to tell.
+        let beyond = scenario.beyond_analysis().filter(|_| point.is_plain());
+        self.covered |= beyond.is_none();
+        self.beyond = self.beyond.or(beyond);
         let mut settings = Vec::new();
         flatten(String::new(), serde_json::to_value(&point.settings)?, &mut settings);
         for (key, value) in settings {
             // A recording counts by its content, since each machine may keep it elsewhere.
-            let value = Some(value).filter(|_| key != "source.path");
+            let value =
+                Some(value).filter(|_| !key.ends_with("source.path") && !key.ends_with(".trace"));
             self.checksum.add(serde_json::to_string(&(&key, &value))?.as_bytes());
             let known = self.settings.entry(key).or_insert_with(|| value.clone());
             known.take_if(|known| Some(&*known) != value.as_ref());
         }
-        if let Some(TraceFile { path, .. }) = scenario.source.trace.as_ref().map(|t| &t.file)
-            && self.recordings.insert(path.clone())
-        {
-            self.checksum.add_file(&file.folder().join(path))?;
+        for Sensors { scenario, extras, .. } in &point.sensors {
+            let recording = scenario.source.trace.as_ref().map(|trace| &trace.file.path);
+            self.has_recordings |= recording.is_some();
+            for path in recording.into_iter().chain(extras.link_log.as_ref().map(|log| &log.path)) {
+                if self.files.insert(path.clone()) {
+                    self.checksum.add_file(&file.folder().join(path))?;
+                }
+            }
         }
-        let bit_times =
-            scenario.duration.ratio(scenario.channel.bit_time) * f64::from(scenario.flows);
+        let bit_times = scenario.duration.ratio(scenario.channel.bit_time) * extras.load(scenario);
         self.bit_times += bit_times;
         let cost = match method {
             Method::Theory => 1.0,
@@ -217,9 +226,9 @@ fn flatten(key: String, value: Value, into: &mut Vec<(String, Value)>) {
         Value::Object(table) => table.into_iter().for_each(|(leaf, value)| {
             flatten(if key.is_empty() { leaf } else { format!("{key}.{leaf}") }, value, into);
         }),
-        Value::Array(events) if key == "event" => (1..)
+        Value::Array(events) if key == "event" || key == "sensor" => (1..)
             .zip(events)
-            .for_each(|(number, event)| flatten(format!("event.{number}"), event, into)),
+            .for_each(|(number, event)| flatten(format!("{key}.{number}"), event, into)),
         _ => {
             let whole = value.as_f64().filter(|x| x.fract() == 0.0 && x.abs() < 9e15);
             into.push((key, whole.map_or(value, |whole| (whole as i64).into())));
@@ -227,7 +236,7 @@ fn flatten(key: String, value: Value, into: &mut Vec<(String, Value)>) {
     }
 }
 
-fn check_grid(grid: &Grid) -> Result<()> {
+fn check_grid(grid: &Grid, shares: bool) -> Result<()> {
     let mut keys = HashSet::new();
     for key in grid.keys() {
         let of_a_run = ["seed", "duration", "warmup", "flows"].contains(&key);
@@ -236,7 +245,9 @@ fn check_grid(grid: &Grid) -> Result<()> {
             Method::Theory | Method::Simulate if key.starts_with("live.") => {
                 "only a live run depends on it; add --by live"
             }
-            Method::Theory if of_a_run => "the analysis does not depend on it; use --by simulate",
+            Method::Theory if of_a_run && !(key == "flows" && shares) => {
+                "the analysis does not depend on it; use --by simulate"
+            }
             _ if key == "seed" && grid.most_repetitions() > 1 => {
                 "repetitions count up from the seed, so points would share runs; use only one of \
                  --vary seed, and --repetitions or --precision"

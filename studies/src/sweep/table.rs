@@ -6,13 +6,39 @@ use aoilab_model::stats::Estimate;
 use serde_json::Value;
 
 use super::stored::{Method, Point, Sweep, label};
+use super::weighted::{FullSweep, Weights};
 
 pub fn csv(sweep: &Sweep) -> Result<String> {
+    with_columns(sweep, |_| Vec::new())
+}
+
+/// With the weighted means too, where the sweep has any.
+#[doc(hidden)]
+pub fn full_csv(sweep: &FullSweep) -> Result<String> {
+    if !sweep.is_weighted() {
+        return csv(sweep);
+    }
+    with_columns(sweep, |point| {
+        let Weights { means, weighted_theory } = sweep.weighted[point];
+        let mut cells = Vec::new();
+        for (name, it) in
+            [("weighted_mse", means.weighted_mse), ("weighted_age", means.weighted_age)]
+        {
+            cells.push((name.to_owned(), it.map(|it| it.mean).into()));
+            cells.push((format!("{name}_low"), it.map(|it| it.ci95[0]).into()));
+            cells.push((format!("{name}_high"), it.map(|it| it.ci95[1]).into()));
+        }
+        cells.push(("bound".to_owned(), weighted_theory.and_then(|theory| theory.bound).into()));
+        cells
+    })
+}
+
+fn with_columns(sweep: &Sweep, more: impl Fn(usize) -> Vec<(String, Value)>) -> Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    let names = cells(&Point::default(), sweep.method).into_iter().map(|(name, _)| name);
+    let names = cells(&Point::default(), sweep.method).into_iter().chain(more(0)).map(|it| it.0);
     writer.write_record(sweep.keys().map(without_formula).chain(names))?;
-    for point in &sweep.points {
-        let values = cells(point, sweep.method).into_iter().map(|(_, value)| value);
+    for (place, point) in sweep.points.iter().enumerate() {
+        let values = cells(point, sweep.method).into_iter().chain(more(place)).map(|it| it.1);
         writer.write_record(point.settings.values().cloned().chain(values).map(|x| cell(&x)))?;
     }
     Ok(String::from_utf8(writer.into_inner()?)?)

@@ -1,16 +1,20 @@
 //! Parts that are designed for the channel's mean crossover at the start, and know of no other.
 
 use aoilab_model::design::Setup;
-use aoilab_model::scenario::{AckRule, CodeKind, Conditions, QuantizerKind, Scenario, Scheme};
+use aoilab_model::scenario::{
+    AckRule, CodeKind, Conditions, Extras, QuantizerKind, Scenario, Scheme,
+};
 
 use super::Mismatch;
 
 /// Names them, with the verb "assume" to match. `None` if the link has none.
-fn parts_assume(scenario: &Scenario) -> Option<String> {
+fn parts_assume(scenario: &Scenario, extras: &Extras) -> Option<String> {
     let Scenario { quantizer, receiver, .. } = scenario;
-    let chooses_periods = quantizer.kind == QuantizerKind::Wrapped && quantizer.periods.is_empty();
+    let chooses_periods = quantizer.kind == QuantizerKind::Wrapped
+        && quantizer.periods.is_empty()
+        && extras.offsets.is_none();
     let parts = [
-        (receiver.estimator.name == "bayes", "the Bayesian filter"),
+        (receiver.estimator.name == "bayes" && !extras.learns_crossover, "the Bayesian filter"),
         (matches!(receiver.ack, AckRule::Posterior { .. }), "the posterior ACK rule"),
         (chooses_periods, "the wrapped quantizer's choice of periods"),
     ];
@@ -24,8 +28,12 @@ fn rounded(crossover: f64) -> f64 {
     format!("{crossover:.3e}").parse().unwrap_or(crossover)
 }
 
-pub(super) fn other_crossover(scenario: &Scenario, conditions: &Conditions) -> Option<Mismatch> {
-    let parts_assume = parts_assume(scenario)?;
+pub(super) fn other_crossover(
+    scenario: &Scenario,
+    extras: &Extras,
+    conditions: &Conditions,
+) -> Option<Mismatch> {
+    let parts_assume = parts_assume(scenario, extras)?;
     let [assumed, actual] =
         [&scenario.channel.conditions, conditions].map(|it| rounded(it.mean_crossover()));
     let (topic, outcome) = if actual > assumed {
@@ -63,14 +71,18 @@ pub(super) fn fresh_noise(scenario: &Scenario, conditions: &Conditions) -> Optio
         .then(|| Mismatch { topic: "fresh noise", text: text.to_owned() })
 }
 
-pub(super) fn bursts(scenario: &Scenario, conditions: &Conditions) -> Option<Mismatch> {
+pub(super) fn bursts(
+    scenario: &Scenario,
+    extras: &Extras,
+    conditions: &Conditions,
+) -> Option<Mismatch> {
     let Conditions { crossover, burst_crossover, .. } = *conditions;
     let text = format!(
         "the crossover is {burst_crossover} in bursts and {crossover} between them, but {} \
          independent flips at {}. No setting tells the receiver of bursts, so this is not the best \
          that it could do; compare receiver.ack = \"crc\" with receiver.estimator = \"latest\", \
          which assume no crossover.",
-        parts_assume(scenario)?,
+        parts_assume(scenario, extras)?,
         rounded(scenario.channel.conditions.mean_crossover()),
     );
     has_bursts(conditions).then_some(Mismatch { topic: "bursts", text })

@@ -1,12 +1,13 @@
 //! What to know about a scenario's settings before it runs, and about a change during a run.
 
 mod assumptions;
+mod extras;
 mod timeout;
 mod unused;
 
 use std::collections::HashSet;
 
-use aoilab_model::scenario::{Change, Conditions, Draft, Scenario};
+use aoilab_model::scenario::{Change, Conditions, Draft, Extras, Scenario, Sensors, Whole};
 use aoilab_model::time::Time;
 
 use crate::phases::Phase;
@@ -22,28 +23,54 @@ struct Mismatch {
     text: String,
 }
 
-fn mismatches(scenario: &Scenario, conditions: &Conditions) -> impl Iterator<Item = Mismatch> {
+fn mismatches(
+    scenario: &Scenario,
+    extras: &Extras,
+    conditions: &Conditions,
+) -> impl Iterator<Item = Mismatch> {
     let all = [
         timeout::too_short(scenario, conditions),
-        assumptions::other_crossover(scenario, conditions),
-        assumptions::bursts(scenario, conditions),
+        assumptions::other_crossover(scenario, extras, conditions),
+        assumptions::bursts(scenario, extras, conditions),
         assumptions::fresh_noise(scenario, conditions),
     ];
     all.into_iter().flatten()
 }
 
-pub(super) fn of_scenario(scenario: &Scenario, draft: &Draft) -> Vec<String> {
+/// `of_design` gives those that the kind of sensor at a place already has.
+pub(super) fn of_whole(
+    whole: &Whole,
+    draft: &Draft,
+    of_design: impl Fn(usize) -> Vec<String>,
+) -> Vec<String> {
+    let each = whole.sensors.iter().enumerate();
+    let each: Vec<_> =
+        each.map(|(at, it)| [of_design(at), of_sensors(it, draft)].concat()).collect();
+    let is_of_all = |warning: &&String| each.iter().all(|others| others.contains(warning));
+    let mut warnings: Vec<_> = each[0].iter().filter(is_of_all).cloned().collect();
+    for (number, own) in (1..).zip(&each) {
+        let own = own.iter().filter(|warning| !is_of_all(warning));
+        warnings.extend(own.map(|warning| format!("Sensor {number}: {warning}")));
+    }
+    warnings.extend(extras::of_whole(whole, draft));
+    warnings
+}
+
+fn of_sensors(Sensors { scenario, extras, .. }: &Sensors, draft: &Draft) -> Vec<String> {
     let phases = Phase::all(scenario);
     let mut warnings = unused::link_settings(scenario, &phases);
-    warnings.extend(timeout::unused(scenario, draft, &phases));
-    warnings.extend(unused::channel_settings(scenario, &phases));
+    warnings
+        .extend(timeout::unused(scenario, draft, &phases).filter(|_| extras.link_log.is_none()));
+    warnings.extend(unused::channel_settings(scenario, extras.has_feedback(scenario), &phases));
+    warnings.extend(extras::of_link(scenario, extras));
     let mut topics = HashSet::new();
     for (events, phase) in phases.iter().enumerate().filter(|(_, phase)| phase.lasts()) {
         let when = match events {
             0 => "From the start".to_owned(),
             _ => format!("After the event at {}", phase.from),
         };
-        let new = mismatches(scenario, &phase.conditions).filter(|it| topics.insert(it.topic));
+        let new =
+            mismatches(scenario, extras, &phase.conditions).filter(|it| topics.insert(it.topic));
         warnings.extend(new.map(|mismatch| format!("{when}, {}", mismatch.text)));
     }
     warnings
@@ -52,6 +79,7 @@ pub(super) fn of_scenario(scenario: &Scenario, draft: &Draft) -> Vec<String> {
 /// `earlier` holds the manual changes before this one.
 pub(super) fn of_change(
     scenario: &Scenario,
+    extras: &Extras,
     earlier: &[(Time, Change)],
     at: Time,
     change: &Change,
@@ -64,9 +92,16 @@ pub(super) fn of_change(
     past.iter().for_each(|(_, change)| change.apply(&mut before));
     let mut after = before;
     change.apply(&mut after);
-    let mut warnings = unused::manual_settings(scenario, at, change, &before, &after);
-    let known: Vec<_> = mismatches(scenario, &before).collect();
-    let new = mismatches(scenario, &after).filter(|mismatch| !known.contains(mismatch));
+    let mut warnings = unused::manual_settings(
+        scenario,
+        extras.has_feedback(scenario),
+        at,
+        change,
+        &before,
+        &after,
+    );
+    let known: Vec<_> = mismatches(scenario, extras, &before).collect();
+    let new = mismatches(scenario, extras, &after).filter(|mismatch| !known.contains(mismatch));
     warnings.extend(new.map(|mismatch| format!("After the change at {at}, {}", mismatch.text)));
     warnings
 }

@@ -49,14 +49,18 @@ fn least_unwaited_spacing(scenario: &Scenario, phases: &[Phase]) -> Span {
 
 /// Of `[channel]` and the events. A setting counts if it has an effect at any time before the next
 /// event that sets it.
-pub(super) fn channel_settings(scenario: &Scenario, phases: &[Phase]) -> Vec<String> {
+pub(super) fn channel_settings(
+    scenario: &Scenario,
+    has_feedback: bool,
+    phases: &[Phase],
+) -> Vec<String> {
     let events = &scenario.events;
     let why_never_used = |name: &str, first: usize| {
         let keeps = |change: &Change| change.settings().all(|(other, _)| other != name);
         let kept = events[first..].iter().take_while(|event| keeps(&event.change)).count();
         let lasting = phases[first..=first + kept].iter().filter(|phase| phase.lasts());
         let whys: Option<Vec<_>> =
-            lasting.map(|phase| why_unused(name, scenario, &phase.conditions)).collect();
+            lasting.map(|phase| why_unused(name, has_feedback, &phase.conditions)).collect();
         Some(whys?.first().copied().unwrap_or(REPLACED))
     };
     let mut warnings = Vec::new();
@@ -97,6 +101,7 @@ fn sets_first_timeout(name: &str, scenario: &Scenario) -> bool {
 /// Of an operator's change, after which anything may follow.
 pub(super) fn manual_settings(
     scenario: &Scenario,
+    has_feedback: bool,
     at: Time,
     change: &Change,
     before: &Conditions,
@@ -106,7 +111,7 @@ pub(super) fn manual_settings(
     if before == after {
         return vec![changes_nothing(&subject, change)];
     }
-    let warning = |name| Some(sets_in_vain(&subject, name, why_unused(name, scenario, after)?));
+    let warning = |name| Some(sets_in_vain(&subject, name, why_unused(name, has_feedback, after)?));
     changed(scenario, change.settings()).filter_map(warning).collect()
 }
 
@@ -119,11 +124,11 @@ fn sets_in_vain(subject: &str, name: &str, why: &str) -> String {
     format!("{subject} sets {name}, which has no effect: {why}.")
 }
 
-fn why_unused(name: &str, scenario: &Scenario, channel: &Conditions) -> Option<&'static str> {
+fn why_unused(name: &str, has_feedback: bool, channel: &Conditions) -> Option<&'static str> {
     let of_feedback = name.starts_with("feedback_");
     let of_arrivals = matches!(name, "delay" | "jitter" | "duplication" | "reordering");
     Some(match name {
-        _ if of_feedback && !scenario.uses_feedback() => {
+        _ if of_feedback && !has_feedback => {
             "enhanced FR has no feedback; plain FR, with protocol.enhanced = false, has"
         }
         "burst_leave" | "burst_crossover" if channel.burst_enter == 0.0 => "burst_enter is 0",

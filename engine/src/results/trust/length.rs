@@ -2,12 +2,12 @@
 
 use aoilab_model::analysis::{self, AnalysisError};
 use aoilab_model::penalty::Curve;
-use aoilab_model::scenario::{Penalty, Scenario};
+use aoilab_model::scenario::{Penalty, Scenario, Sensors, Whole};
 use aoilab_model::time::Span;
 
 use super::{round_up, silence};
 use crate::experiment::Experiment;
-use crate::results::Tally;
+use crate::results::{RunResult, SensorSummary, Tally};
 
 /// With fewer reversion times (1 / theta) than this, too few overloads of the quantizer are seen.
 const TRUSTED_REVERSIONS: f64 = 200.0;
@@ -116,4 +116,38 @@ fn penalty_spread(scenario: &Scenario, threshold: Span) -> Result<f64, AnalysisE
         return Ok(0.0);
     }
     Ok((epochs.average(&doubled, threshold)? - cross_term * mean) / (mean * mean) - 1.0)
+}
+
+/// The kind of sensor that has the least share of what its own intervals need, with that share.
+fn scarcest(whole: &Whole, result: &RunResult) -> Option<(usize, f64)> {
+    let window = (result.summary.reached.elapsed() - whole.scenario().warmup).units();
+    let share = |(sensors, summary): (&Sensors, &SensorSummary)| {
+        let source = &sensors.scenario.source;
+        let signals = if source.trace.is_some() { 1.0 } else { f64::from(summary.count) };
+        let reversions = signals * window * source.process.theta / TRUSTED_REVERSIONS;
+        reversions.min(summary.delivered as f64 / TRUSTED_DELIVERIES as f64)
+    };
+    let shares = whole.sensors.iter().zip(&result.sensors).map(share).enumerate();
+    shares.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| whole.sensors.len() > 1)
+}
+
+/// As [`sufficiency`], for the kind of sensor that has the least.
+pub fn sensor_sufficiency(whole: &Whole, result: &RunResult) -> f64 {
+    scarcest(whole, result).map_or(1.0, |(_, share)| share.clamp(0.0, 1.0))
+}
+
+/// Says so if the run as a whole is long enough, and too short for one kind of sensor.
+pub fn of_sensors(whole: &Whole, result: &RunResult) -> Option<String> {
+    let (place, share) = scarcest(whole, result).filter(|it| it.1 < 1.0)?;
+    let remedy = match round_up(1.1 * whole.scenario().duration.units() / share) {
+        Some(enough) => format!("a duration of {enough} is enough"),
+        None => "it is hardly ever served, so no duration is enough".to_owned(),
+    };
+    result.summary.intervals_trusted.then(|| {
+        format!(
+            "The run is too short for the intervals of sensor {}, and so the weighted ones, to be \
+             trusted; {remedy}.",
+            place + 1
+        )
+    })
 }

@@ -18,7 +18,7 @@ use self::start_up::StartUp;
 use super::{Summary, Tally};
 use crate::experiment::Experiment;
 
-pub use length::sufficiency;
+pub use length::{of_sensors, sensor_sufficiency, sufficiency};
 pub(super) use start_up::{Flows, Settling};
 
 /// A reason not to trust the intervals.

@@ -8,8 +8,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::turns::Turns;
 use super::{AnalysisError, Theory};
-use crate::penalty::Curve;
-use crate::scenario::{Access, Penalty, Whole};
+use crate::scenario::{Access, Whole};
 use crate::time::Span;
 
 /// Values in which each sensor counts by its weight. Each is `None` where nothing gives it.
@@ -124,9 +123,4 @@ pub(super) fn closed_form(whole: &Whole, access: &Access) -> Result<Vec<Theory>,
         })
     };
     all.iter().zip(&whole.sensors).map(theory).collect()
-}
-
-/// Whether [`Weighted::optimum`] is a weighted age.
-pub fn penalizes_age(whole: &Whole) -> bool {
-    whole.scenario().protocol.penalty == Penalty::OfAge(Curve::Age)
 }

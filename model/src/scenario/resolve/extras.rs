@@ -4,11 +4,13 @@ use super::sharing;
 use crate::estimator::LATEST;
 use crate::scenario::reader::{Range, Read, Reader, as_number};
 use crate::scenario::{
-    Clock, CodeKind, Extras, OnError, Processing, QuantizerKind, Queue, Sampling, Scenario, Waiting,
+    Clock, CodeKind, Extras, LinkLog, OnError, Pace, Processing, QuantizerKind, Queue, Sampling,
+    Scenario, Waiting,
 };
 use crate::time::Span;
 
 const POSITIVE_SPAN: Range = Range::closed(1e-6, 1e8);
+const RATES: Range = Range::closed(1e-8, 1e8);
 const DEFAULT_QUEUE_LENGTH: i64 = 1000;
 const MAX_QUEUE_LENGTH: i64 = 1_000_000;
 /// A clock or a look at the signal is as much work as a bit, which the run's limits count.
@@ -27,6 +29,8 @@ pub(super) fn extras(read: &mut Reader, scenario: &mut Scenario) -> Read<Extras>
         learns_crossover: learns_crossover(read, scenario, offsets.is_some())?,
         offsets,
         adapts: switch(read, "protocol.adapt")?,
+        link_log: link_log(read)?,
+        deadline: span(read, "deadline", POSITIVE_SPAN)?,
     };
     if extras.adapts {
         check_adaptation(read, scenario, &extras)?;
@@ -87,14 +91,21 @@ fn sampling(read: &mut Reader, scenario: &Scenario) -> Read<Sampling> {
             max_silence: span(read, "protocol.max_silence", POSITIVE_SPAN)?,
         }));
     }
-    let is_poisson = read.chose("protocol.waiting", "poisson");
-    if !is_poisson && !read.chose("protocol.waiting", "periodic") {
-        return Ok(Sampling::Policy);
-    }
-    let rate = read.number("protocol.rate", None, Range::closed(1e-8, 1e8))?;
-    let period = Span::from_units(1.0 / rate);
-    let is_rare = period * MAX_PER_BIT >= bit_time;
-    read.require(is_rare, "protocol.rate", format!("{too_often}; lower it"))?;
+    let mut period = || {
+        let period = Span::from_units(1.0 / read.number("protocol.rate", None, RATES)?);
+        let is_rare = period * MAX_PER_BIT >= bit_time;
+        read.require(is_rare, "protocol.rate", format!("{too_often}; lower it")).map(|()| period)
+    };
+    let pace = match &scenario.protocol.waiting {
+        Waiting::Custom(chosen) if chosen.name == "poisson" => Pace::Poisson(period()?),
+        Waiting::Custom(chosen) if chosen.name == "periodic" => Pace::Periodic(period()?),
+        Waiting::Custom(chosen) if chosen.name == "trace" => {
+            let problem = "\"trace\" keeps the sending times of a log; name one in channel.trace";
+            read.require(read.draft.has("channel.trace"), "protocol.waiting", problem)?;
+            Pace::Logged
+        }
+        _ => return Ok(Sampling::Policy),
+    };
     let queues =
         [("fifo", None), ("newest", Some(Queue::Newest)), ("preempt", Some(Queue::Preempt))];
     let queue = match read.choice("protocol.queue", &queues)? {
@@ -105,7 +116,18 @@ fn sampling(read: &mut Reader, scenario: &Scenario) -> Read<Sampling> {
             Queue::Fifo { length: length as u32 }
         }
     };
-    Ok(Sampling::Clock(Clock { is_poisson, period, queue }))
+    Ok(Sampling::Clock(Clock { pace, queue }))
+}
+
+fn link_log(read: &mut Reader) -> Read<Option<LinkLog>> {
+    let Some(path) = read.text("channel.trace")? else { return Ok(None) };
+    Ok(Some(LinkLog {
+        path,
+        seconds_per_unit: read.number("channel.trace_unit", Some(1.0), Range::closed(1e-9, 1e9))?,
+        sent_column: read.text("channel.trace_sent_column")?,
+        received_column: read.text("channel.trace_received_column")?,
+        source: read.text("channel.trace_source")?,
+    }))
 }
 
 fn offsets(read: &mut Reader, scenario: &Scenario) -> Read<Option<Vec<f64>>> {

@@ -13,7 +13,7 @@ use crate::time::Span;
 
 const MAX_TABLE_POINTS: usize = 256;
 /// The values of `protocol.waiting` that are no row of [`POLICIES`].
-const SAMPLERS: [&str; 3] = ["error", "poisson", "periodic"];
+const SAMPLERS: [&str; 4] = ["error", "poisson", "periodic", "trace"];
 
 /// Reads the further keys that one option needs.
 type Details<T> = fn(&mut Reader) -> Read<T>;

@@ -76,6 +76,11 @@ fn check_link(read: &Reader, scenario: &Scenario, extras: &Extras) -> Read<()> {
             "protocol.timeout",
             "a turn ends when its answer is due; remove the timeout",
         ),
+        (
+            extras.link_log.is_some(),
+            "channel.trace",
+            "a turn ends when its answer is due, which a log does not tell; use `delay` and `loss`",
+        ),
         (extras.adapts, "protocol.adapt", "each sensor's turns have one length; remove it"),
         (
             extras.offsets.is_some(),

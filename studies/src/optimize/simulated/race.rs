@@ -8,7 +8,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Context, Result};
 use aoilab_engine::experiment::ScenarioFile;
 use aoilab_engine::interrupt::Interrupt;
-use aoilab_engine::simulation::simulate;
 use aoilab_model::scenario::{MAX_DURATION, Override, Scenario};
 use rayon::prelude::*;
 
@@ -118,7 +117,7 @@ impl Race<'_> {
         let trial = |run: usize| {
             let seed = [Override::new("seed", seeds[run % seeds.len()] as i64)];
             let settings = [&candidates[run / seeds.len()], shared, &seed].concat();
-            let summary = simulate(&self.file.experiment(&settings)?, &Interrupt::never());
+            let summary = self.file.prepare(&settings)?.simulate(&Interrupt::never()).summary;
             report((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / all as f64);
             let means = [summary.mse, summary.age, summary.penalty].map(|e| e.map(|e| e.mean));
             let trial = || Some(Trial { mse: means[0]?, age: means[1]?, penalty: means[2]? });
