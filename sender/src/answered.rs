@@ -83,7 +83,10 @@ impl Answered {
         match self.timer {
             Timer::Sample => {
                 if self.watches_signal && transmitter.message().is_some() {
-                    self.deadline = self.look(now, transmitter, out);
+                    // Looks that follow each other without end would stop the run.
+                    let (wanted, least) =
+                        (self.look(now, transmitter, out), self.bit_time / MAX_LOOKS_PER_BIT);
+                    self.deadline = if wanted > now { wanted.max(now + least) } else { now };
                 }
                 if self.deadline <= now {
                     self.sample(now, lag, transmitter, out);
@@ -161,11 +164,7 @@ impl Answered {
     #[inline(never)]
     fn look(&mut self, now: Time, transmitter: &mut Transmitter, out: &mut impl Outlet) -> Time {
         let Some(policy) = &mut self.policy else { return Time::MAX };
-        match policy.look(&transmitter.view(now, out)) {
-            // Looks that follow each other without end would stop the run.
-            later if later > now => later.max(now + self.bit_time / MAX_LOOKS_PER_BIT),
-            wanted => wanted,
-        }
+        policy.look(&transmitter.view(now, out))
     }
 
     #[inline(always)]

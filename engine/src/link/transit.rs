@@ -1,13 +1,14 @@
 //! Packets on their way between roles in virtual time.
 
 use std::collections::VecDeque;
+use std::panic::RefUnwindSafe;
 
 use aoilab_model::scenario::{NetworkMode, Scenario, Transport};
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{FateCount, Frame, Leg, Notice, Outlet, RoleName, Slack};
 
 /// What becomes of packets between the roles.
-pub trait Network: Sync {
+pub trait Network: Sync + RefUnwindSafe {
     /// The delay of the packet that is sent on a leg at this time, or `None` if it is lost.
     fn delay(&self, leg: Leg, sent_at: Time) -> Option<Span>;
 }

@@ -65,6 +65,9 @@ impl FlowTally {
         let mut tally = FlowTally::new(setup, flow);
         if let Some(round) = fleet.round() {
             tally.scorer = Scorer::with_turns_every(setup, flow, round);
+        } else if let Some(gap) = fleet.kind_of(flow).clock_gap() {
+            tally.scorer =
+                Scorer::with_spacing(setup, flow, gap.max(setup.scenario.least_spacing()));
         }
         tally.membership = Some(Membership::of(fleet, flow));
         tally.ages = (scenario.flows <= MAX_FLOWS_WITH_AGES).then(|| {

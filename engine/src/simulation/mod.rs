@@ -5,6 +5,7 @@ mod shared;
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use aoilab_model::design::Setup;
@@ -51,7 +52,7 @@ pub struct Checkpoint<'a> {
     pub recorder: Option<&'a mut Recorder>,
     finished: &'a Tally,
     /// Adds the other flows.
-    under_way: &'a (dyn Fn(&mut Tally) + Sync),
+    under_way: &'a (dyn Fn(&mut Tally) + Sync + RefUnwindSafe),
 }
 
 impl Checkpoint<'_> {

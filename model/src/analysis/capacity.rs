@@ -12,7 +12,7 @@ use crate::time::Span;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Capacity {
     /// The MSE below which no link without a genie can go; `None` for a recorded signal, or
-    /// where the times of the samples tell of the signal.
+    /// where the times of the samples may tell of the signal.
     pub floor: Option<f64>,
     /// The channel's capacity, in bits per unit.
     pub bits_per_unit: f64,
@@ -38,10 +38,9 @@ impl Capacity {
             f64::from(scenario.quantizer.bits) / spacing
         });
         let bits_per_unit = nats_per_unit / LN_2;
-        let samples_on_error =
-            matches!(&scenario.protocol.waiting, Waiting::Custom(policy) if policy.name == "error");
+        let may_watch_signal = matches!(&scenario.protocol.waiting, Waiting::Custom(policy) if ["error", "own:"].contains(&policy.name));
         Capacity {
-            floor: (scenario.source.trace.is_none() && !samples_on_error).then_some(floor),
+            floor: (scenario.source.trace.is_none() && !may_watch_signal).then_some(floor),
             bits_per_unit,
             ideal_bits_per_unit,
             exceeded: ideal_bits_per_unit.is_some_and(|rate| rate > bits_per_unit * (1.0 + 1e-9)),

@@ -10,7 +10,7 @@ use crate::estimator::{self, Factory};
 use crate::link_trace::{LinkRow, LinkTrace, LinkTraceError};
 use crate::policy::{ErrorThreshold, Policy};
 use crate::registry;
-use crate::scenario::{Access, Extras, OnError, Sampling, Scenario, Sensors, Waiting};
+use crate::scenario::{Access, Extras, OnError, Pace, Sampling, Scenario, Sensors, Waiting};
 use crate::time::Span;
 
 #[derive(Clone, Debug)]
@@ -141,6 +141,15 @@ impl SensorKind {
         let mut kind = self.clone();
         change(Arc::make_mut(&mut kind.setup));
         kind
+    }
+
+    /// The usual time between samples, if they come by a clock.
+    pub fn clock_gap(&self) -> Option<Span> {
+        let Sampling::Clock(clock) = self.extras.sampling else { return None };
+        match clock.pace {
+            Pace::Poisson(gap) | Pace::Periodic(gap) => Some(gap),
+            Pace::Logged => self.link.as_ref().map(|link| link.data.step()),
+        }
     }
 
     pub fn error_threshold(&self) -> Option<f64> {

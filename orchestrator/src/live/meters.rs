@@ -2,7 +2,6 @@
 
 use aoilab_engine::prepared::Prepared;
 use aoilab_model::analysis::Theory;
-use aoilab_model::scenario::{Clock, Pace, Sampling};
 use aoilab_model::stats::{Estimate, Integrals};
 use aoilab_model::time::Span;
 use aoilab_receiver::scorer::Scored;
@@ -98,10 +97,9 @@ impl Meters {
         self.running.set(1);
         let scenario = experiment.scenario();
         show_theory(experiment.theory());
-        let gap = match experiment.fleet.extras().sampling {
-            Sampling::Clock(Clock { pace: Pace::Poisson(gap) | Pace::Periodic(gap), .. }) => gap,
-            _ => experiment.fleet.round().unwrap_or(experiment.setup.threshold),
-        };
+        let fleet = &experiment.fleet;
+        let gap =
+            fleet.round().or(fleet.kinds[0].clock_gap()).unwrap_or(experiment.setup.threshold);
         let constants = [
             (
                 "aoilab_age_nominal",

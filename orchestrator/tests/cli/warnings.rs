@@ -215,7 +215,7 @@ fn a_manual_change_is_judged_in_the_conditions_of_its_time() {
     let run = experiment(&format!("{WRAPPED} event.1.at=9 event.1.reordering=0.1"));
     let change = |name, value| Change::new([(name, value)]).unwrap();
     let warnings = |earlier: &[_], at, change| {
-        run.change_warnings(earlier, Time::from_units(at), &change).concat()
+        run.change_warnings(&Default::default(), earlier, Time::from_units(at), &change).concat()
     };
     assert!(warnings(&[], 5.0, change("feedback_loss", 0.5)).contains("sets feedback_loss"));
     assert!(warnings(&[], 5.0, change("reorder_delay", 1.0)).contains("reordering is 0"));

@@ -60,6 +60,12 @@ pub struct Scored {
 
 impl Scorer {
     pub fn new(setup: &Setup, flow: u32) -> Scorer {
+        Scorer::with_spacing(setup, flow, setup.scenario.least_spacing())
+    }
+
+    /// For samples that are about `spacing` apart.
+    #[doc(hidden)]
+    pub fn with_spacing(setup: &Setup, flow: u32, spacing: Span) -> Scorer {
         let scenario = &setup.scenario;
         let process = scenario.source.process;
         let straight = Span::from_units(0.01 / process.theta).max(scenario.channel.bit_time / 16);
@@ -74,10 +80,7 @@ impl Scorer {
                 Penalty::Mse => None,
                 Penalty::OfAge(curve) => Some(curve.clone()),
             },
-            step: straight
-                .min(scenario.least_spacing() / 2)
-                .min(scenario.duration / 200)
-                .rounded_down(),
+            step: straight.min(spacing / 2).min(scenario.duration / 200).rounded_down(),
             sparse: None,
             step_ends: time,
             scored: Time::ZERO + scenario.warmup..scenario.end(),
