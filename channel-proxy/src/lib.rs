@@ -6,6 +6,8 @@ mod noise;
 mod outages;
 mod proxy;
 mod redraws;
+#[doc(hidden)]
+pub mod relay;
 mod shortcuts;
 mod state;
 mod wire;

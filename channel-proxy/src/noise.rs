@@ -31,6 +31,18 @@ impl Noise {
         }
     }
 
+    /// For bits that belong to no code word, on a clock that counts one tick for each bit time.
+    pub fn by_slots(seed: u64) -> Noise {
+        let bursts = Bursts { draws: Stream::new(seed, "bursts"), last: None };
+        Noise {
+            flips: Stream::new(seed, "flips"),
+            redraws: None,
+            word_bits: 0,
+            bit_time: Span::TICK,
+            bursts,
+        }
+    }
+
     /// Flips bits of a fragment that has just aired, and returns how many.
     #[inline(always)]
     pub fn flip(

@@ -51,6 +51,11 @@ impl Outages {
         }
     }
 
+    /// When the current or next random outage ends.
+    pub fn end(&self) -> Option<Time> {
+        self.next.as_ref().map(|outage| outage.end)
+    }
+
     /// Whether the link has been down at any instant since `time`.
     pub fn was_down_after(&self, time: Time) -> bool {
         self.down_until > time

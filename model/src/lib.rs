@@ -13,6 +13,7 @@ pub mod policy;
 pub mod quantizer;
 pub mod random;
 mod range;
+pub mod real_time;
 pub mod registry;
 pub mod scenario;
 mod setup;

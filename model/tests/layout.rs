@@ -10,7 +10,7 @@ use toml::Table;
 const LAYERS: &[&[&str]] = &[
     &["orchestrator"],
     &["report"],
-    &["studies"],
+    &["studies", "age"],
     &["engine"],
     &["runtime"],
     &["sender", "channel-proxy", "receiver"],

@@ -49,6 +49,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod live;
 #[doc(hidden)]
+mod monitor;
+#[doc(hidden)]
 pub mod paper;
 #[doc(hidden)]
 mod released;

@@ -53,6 +53,17 @@ pub struct Message {
 }
 
 impl Message {
+    /// One that arrived. `None` if that was before it was sent.
+    pub fn arrived(
+        sent: Time,
+        received: Time,
+        value: Option<f64>,
+        sequence: Option<u64>,
+    ) -> Option<Message> {
+        let (value, sequence) = (value.unwrap_or(f64::NAN), sequence.unwrap_or(u64::MAX));
+        (sent <= received).then_some(Message { sent, received, value, sequence })
+    }
+
     pub fn sent(&self) -> Time {
         self.sent
     }
@@ -94,6 +105,12 @@ pub struct SourceLog {
 }
 
 impl SourceLog {
+    /// The messages may come in any order.
+    pub fn new(name: String, mut messages: Vec<Message>, clock_offset: Span) -> SourceLog {
+        messages.sort_by_key(|message| (message.sent, message.sequence, message.received));
+        SourceLog { name, messages, clock_offset }
+    }
+
     /// The rows of a [`LinkTrace`](aoilab_model::link_trace::LinkTrace). Messages whose sequence
     /// numbers are missing were lost, at even steps between their neighbours.
     pub fn link_rows(&self) -> Vec<LinkRow> {

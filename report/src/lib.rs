@@ -2,6 +2,7 @@
 //!
 //! Programs use this crate through `aoilab`.
 
+mod age;
 mod breakdown;
 mod compare;
 mod delays;
@@ -78,6 +79,9 @@ fn small_summary(folder: &Path) -> Option<Value> {
 
 /// The page of the result in `folder`, of whatever kind.
 pub fn page_of(folder: &Path) -> Result<Page> {
+    if aoilab_age::is_in(folder) {
+        return age::page(folder);
+    }
     match Stored::read(folder)? {
         Stored::Run(run) => run.page(&|| false),
         Stored::Analysis(analysis) => analysis.page(),
@@ -122,6 +126,9 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
             "cannot compare {} results; name up to {MAX_COMPARED}, or use `aoilab sweep`",
             folders.len()
         )));
+    }
+    if folders.iter().any(|folder| aoilab_age::is_in(folder)) {
+        return age::comparison(folders, &names(folders));
     }
     let stored: Vec<Stored> = folders.iter().map(|f| Stored::read(f)).collect::<Result<_>>()?;
     let names = names(folders);

@@ -14,6 +14,8 @@ pub mod logging;
 mod net;
 pub mod node;
 mod os;
+#[doc(hidden)]
+pub mod relay;
 pub mod report;
 pub mod scheduling;
 pub mod throttling;

@@ -1,13 +1,16 @@
 //! The command line. Each command has a file with its arguments and its `execute`.
 
+mod age;
 mod calibrate;
 mod channel;
 mod common;
 mod fit;
 mod init;
+mod log_args;
 mod node;
 mod optimize;
 mod paper;
+mod relay;
 mod report;
 mod run;
 mod simulate;
@@ -53,6 +56,8 @@ enum Command {
     Report(report::Args),
     Paper(paper::Args),
     Fit(fit::Args),
+    Age(Box<age::Args>),
+    Relay(relay::Args),
     Calibrate(calibrate::Args),
     #[command(flatten)]
     Node(node::Command),
@@ -61,7 +66,7 @@ enum Command {
 
 impl Command {
     fn execute(self) -> Result<Status> {
-        if !matches!(self, Command::Node(_)) {
+        if !matches!(self, Command::Node(_) | Command::Relay(_)) {
             interrupt::exit_on_signal()?;
         }
         match self {
@@ -74,6 +79,8 @@ impl Command {
             Command::Report(args) => args.execute(),
             Command::Paper(args) => args.execute(),
             Command::Fit(args) => args.execute(),
+            Command::Age(args) => args.execute(),
+            Command::Relay(args) => args.execute(),
             Command::Calibrate(args) => args.execute(),
             Command::Node(command) => command.execute(),
             Command::Channel(args) => args.execute(),

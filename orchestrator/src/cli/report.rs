@@ -12,7 +12,7 @@ const COMPARISON: &str = "comparison";
 /// Redraw the report of a stored result, or compare several
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Folders that theory, simulate, run or sweep wrote with --out
+    /// Folders that theory, simulate, run, sweep or age wrote with --out
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
     /// Write report.html and plots/ into this folder [default: the result's own, or ./comparison]

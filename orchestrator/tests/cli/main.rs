@@ -4,6 +4,7 @@ mod processes;
 mod support;
 
 mod access;
+mod ages;
 mod disorder;
 mod fitting;
 mod hosts;
@@ -17,6 +18,7 @@ mod optimize;
 mod parts;
 mod real_links;
 mod recordings;
+mod relays;
 mod reports;
 mod scenarios;
 mod search_by_simulation;

@@ -4,7 +4,7 @@ mod details;
 mod host;
 mod network;
 mod over_time;
-mod rows;
+pub(crate) mod rows;
 mod timeline;
 mod tracks;
 

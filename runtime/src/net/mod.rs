@@ -17,7 +17,7 @@ use aoilab_proto::packet::Refusal;
 use crate::os::Monotonic;
 
 pub use address::loopback;
-pub(crate) use address::{bind_tcp, bracketed, resolve};
+pub(crate) use address::{bind_tcp, bind_udp, bracketed, resolve};
 pub(crate) use buffer::receive_buffer;
 pub use buffer::{DEFAULT_RECEIVE_BUFFER, RECEIVE_BUFFER_VARIABLE};
 pub(crate) use peers::{Heard, Peers};

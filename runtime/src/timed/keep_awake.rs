@@ -23,7 +23,7 @@ const SLOW_BIT: Duration = Duration::from_millis(5);
 const DENSE_BITS: Duration = Duration::from_micros(5);
 
 /// Once this is dropped, its thread ends as soon as the CPU has time for it.
-pub(super) struct KeepAwake {
+pub(crate) struct KeepAwake {
     /// Whether there are too few CPUs for this role to have another than the receiver's.
     pub shares_cpu: bool,
     alive: Option<Arc<()>>,
@@ -53,7 +53,7 @@ impl KeepAwake {
     }
 
     /// Moves this thread to one of the CPUs that it is allowed, if possible one of its own.
-    fn start(scheduler: &'static dyn Scheduler, role: RoleName) -> io::Result<KeepAwake> {
+    pub fn start(scheduler: &'static dyn Scheduler, role: RoleName) -> io::Result<KeepAwake> {
         let choices = preferences(role, &scheduler.allowed_cpus()?);
         let free = choices.iter().find_map(|&cpu| Some((cpu, Some(scheduler.claim(cpu).ok()?))));
         let (cpu, claim) = free.unwrap_or((choices[0], None));

@@ -3,8 +3,8 @@
 mod actor;
 mod agenda;
 mod head_start;
-mod keep_awake;
-mod timer;
+pub(crate) mod keep_awake;
+pub(crate) mod timer;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

@@ -23,7 +23,7 @@ const AFTER_RECEIVER: Duration = Duration::from_micros(10);
 
 /// When the precise timer wakes its thread for a deadline.
 #[derive(Clone, Copy)]
-pub(super) enum WakeUp {
+pub(crate) enum WakeUp {
     /// Early, and the thread spins the rest. `spacing` is the usual time between deadlines.
     Early { spacing: Duration },
     /// Just after, so that the receiver on the same CPU goes first. A late update adds to the age
@@ -31,7 +31,7 @@ pub(super) enum WakeUp {
     AfterReceiver,
 }
 
-pub(super) struct DeadlineTimer {
+pub(crate) struct DeadlineTimer {
     clock: Clock,
     source: Source,
     wake_up: WakeUp,

@@ -72,8 +72,7 @@ pub(super) fn messages(
             message.received =
                 message.received().map_or(Time::MAX, |at| Time::ZERO + (at - earliest));
         }
-        messages.sort_by_key(|message| (message.sent, message.sequence, message.received));
-        SourceLog { name, messages, clock_offset: Span::ZERO }
+        SourceLog::new(name, messages, Span::ZERO)
     };
     Ok((by_name.into_iter().map(arrange).collect(), start))
 }
