@@ -23,6 +23,8 @@ SECTIONS = [
     "containers",
     "virtual_time",
     "fit",
+    "age",
+    "relay",
 ]
 
 
@@ -34,7 +36,7 @@ def introduction() -> str:
 
 `python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
 `python3 bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest`
-(Debian's rt-tests), wirefilter (Debian's vde2), root for both, SimPy, Numba, and Docker.
+(Debian's rt-tests), wirefilter (Debian's vde2), root for both, irtt, SimPy, Numba, and Docker.
 
 These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
 {model[1] if model else platform.machine()}.

@@ -105,3 +105,43 @@ tests:
             exp_annotations:
               summary: The hosts did not keep up with the last run; its summary names the cause.
       - {eval_time: 2s, alertname: AoilabRunDegraded}
+
+  - name: a topic that stays past its limit is stale, but not one with a lone peak
+    interval: 1s
+    input_series:
+      - series: aoilab_topic_age_seconds{topic="silent"}
+        values: 0+1x20
+      - series: aoilab_topic_age_seconds{topic="busy"}
+        values: 0x9 9 0x10
+      - series: aoilab_topic_age_limit_seconds{topic="silent"}
+        values: 5x20
+      - series: aoilab_topic_age_limit_seconds{topic="busy"}
+        values: 5x20
+    alert_rule_test:
+      - {eval_time: 5s, alertname: AoilabTopicStale}
+      - eval_time: 10s
+        alertname: AoilabTopicStale
+        exp_alerts:
+          - exp_labels: {topic: silent, severity: warning}
+            exp_annotations: {summary: The newest message on silent is 10s old.}
+
+  - name: a broker that stays away and stamps from the future are named
+    interval: 1s
+    input_series:
+      - series: aoilab_input_connected
+        values: 1 0 0 1 0x20
+      - series: aoilab_topic_messages_total{topic="fast", fate="early"}
+        values: 0x10 1+1x10
+    alert_rule_test:
+      - {eval_time: 9s, alertname: AoilabBrokerLost}
+      - {eval_time: 9s, alertname: AoilabClockOffset}
+      - eval_time: 20s
+        alertname: AoilabBrokerLost
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "aoilab age cannot reach its broker, so every topic grows old."}
+      - eval_time: 20s
+        alertname: AoilabClockOffset
+        exp_alerts:
+          - exp_labels: {topic: fast, fate: early, severity: warning}
+            exp_annotations: {summary: Stamps on fast lie in the future; synchronize the clocks.}

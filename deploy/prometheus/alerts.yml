@@ -36,3 +36,27 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The hosts did not keep up with the last run; its summary names the cause.
+
+  # For `aoilab age mqtt://...` and `aoilab age -`.
+  - name: aoilab-age
+    rules:
+      - alert: AoilabTopicStale
+        # The limit is --deadline, or without one ten times the topic's own mean peak age.
+        expr: aoilab_topic_age_seconds > aoilab_topic_age_limit_seconds
+        for: 2s
+        labels: {severity: warning}
+        annotations:
+          summary: The newest message on {{ $labels.topic }} is {{ $value | humanizeDuration }} old.
+
+      - alert: AoilabBrokerLost
+        expr: aoilab_input_connected == 0
+        for: 10s
+        labels: {severity: critical}
+        annotations:
+          summary: aoilab age cannot reach its broker, so every topic grows old.
+
+      - alert: AoilabClockOffset
+        expr: increase(aoilab_topic_messages_total{fate="early"}[1m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Stamps on {{ $labels.topic }} lie in the future; synchronize the clocks.
