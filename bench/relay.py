@@ -2,7 +2,6 @@
 
 import json
 import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from support.delayed_link import Host, delayed_link
 from support.processes import announced_address, output, started
 
 DELAY_MS = 5
-ROUNDS, SECONDS, INTERVAL_MS = 3, 3, 7
+ROUNDS, SECONDS, INTERVAL_MS = 3, 2, 7
 FLOOD_SECONDS = 1
 IRTT_PORT, FLOOD_PORT = 2112, 2113
 TARGET = 0.25
@@ -24,59 +23,39 @@ FLOOD = Path(__file__).with_name("udp_flood.py")
 
 @dataclass(frozen=True)
 class Route:
-    """Where a client on the near host sends to, to reach each server."""
+    """A way from the near host to a server."""
 
     name: str
     delay_ms: int
-    irtt: str
-    flood: str
-    flooded_host: Host
+    server: Host
+    relay_flags: list[str] | None = None
 
 
 @contextmanager
-def routes(aoilab: Path) -> Iterator[tuple[Host, list[Route]]]:
-    with delayed_link(DELAY_MS, 0) as (near, far), ExitStack() as cleanup:
-
-        def start(host: Host, *command: str | Path) -> subprocess.Popen[str]:
-            return cleanup.enter_context(
-                started(*host.command(*command), stderr=subprocess.DEVNULL)
-            )
-
-        def relay(port: int) -> str:
-            delays = [f"delay={DELAY_MS}ms", f"feedback_delay={DELAY_MS}ms"]
-            return announced_address(start(near, aoilab, "relay", "--to", str(port), *delays))
-
-        for host, address in [(near, "127.0.0.1"), (far, far.address)]:
-            start(host, "irtt", "server", "-b", f"{address}:{IRTT_PORT}", "-i", "0")
-        time.sleep(0.5)
-        yield (
-            near,
-            [
-                Route("direct", 0, f"127.0.0.1:{IRTT_PORT}", f"127.0.0.1:{FLOOD_PORT}", near),
-                Route(
-                    "wirefilter",
-                    DELAY_MS,
-                    f"{far.address}:{IRTT_PORT}",
-                    f"{far.address}:{FLOOD_PORT}",
-                    far,
-                ),
-                Route("`aoilab relay`", DELAY_MS, relay(IRTT_PORT), relay(FLOOD_PORT), near),
-            ],
-        )
+def address_for(aoilab: Path, near: Host, route: Route, port: int) -> Iterator[str]:
+    """Where the client sends to. A relay runs only in its own turn, so as not to disturb others."""
+    server = f"{route.server.address}:{port}"
+    if route.relay_flags is None:
+        yield server
+        return
+    flags = f"relay --to {server} delay={route.delay_ms}ms feedback_delay={route.delay_ms}ms"
+    with started(*near.command(aoilab, *flags.split(), *route.relay_flags)) as relay:
+        yield announced_address(relay)
 
 
-def round_trips(near: Host, route: Route) -> list[float]:
+def round_trips(aoilab: Path, near: Host, route: Route) -> list[float]:
     """In milliseconds."""
-    flags = f"client -Q -o - -i {INTERVAL_MS}ms -d {SECONDS}s {route.irtt}"
-    trips = json.loads(output(*near.command("irtt", *flags.split())))["round_trips"]
+    with address_for(aoilab, near, route, IRTT_PORT) as address:
+        flags = f"client -Q -o - -i {INTERVAL_MS}ms -d {SECONDS}s {address}"
+        trips = json.loads(output(*near.command("irtt", *flags.split())))["round_trips"]
     return [trip["delay"]["rtt"] / 1e6 for trip in trips if "rtt" in trip["delay"]]
 
 
-def packets_a_second(near: Host, route: Route) -> float:
-    address = f"{route.flood.split(':')[0]}:{FLOOD_PORT}"
-    with started(*route.flooded_host.command(sys.executable, FLOOD, "count", address)) as counter:
+def packets_a_second(aoilab: Path, near: Host, route: Route) -> float:
+    count = route.server.command(sys.executable, FLOOD, "count", f"{route.server.address}:{FLOOD_PORT}")
+    with started(*count) as counter, address_for(aoilab, near, route, FLOOD_PORT) as address:
         announced_address(counter)
-        output(*near.command(sys.executable, FLOOD, "send", route.flood, str(FLOOD_SECONDS)))
+        output(*near.command(sys.executable, FLOOD, "send", address, str(FLOOD_SECONDS)))
         return float(counter.communicate(timeout=30)[0])
 
 
@@ -89,11 +68,21 @@ def spread(values: list[float], form: str) -> str:
 
 
 def measure(aoilab: Path) -> str:
-    with routes(aoilab) as (near, ways):
+    with delayed_link(DELAY_MS, 0) as (near, far), ExitStack() as servers:
+        for host in [near, far]:
+            serve = host.command("irtt", "server", "-b", f"{host.address}:{IRTT_PORT}", "-i", "0")
+            servers.enter_context(started(*serve))
+        time.sleep(0.5)
+        ways = [
+            Route("direct", 0, near),
+            Route("wirefilter", DELAY_MS, far),
+            Route("`aoilab relay`", DELAY_MS, near, []),
+            Route("with `--keep-awake`", DELAY_MS, near, ["--keep-awake"]),
+        ]
         # In turns, so that all meet the same spells of a busy host. Floods come last, since a
         # backlog would delay the round trips.
-        trips = [[round_trips(near, way) for way in ways] for _ in range(ROUNDS)]
-        rates = [[packets_a_second(near, way) for way in ways] for _ in range(ROUNDS)]
+        trips = [[round_trips(aoilab, near, way) for way in ways] for _ in range(ROUNDS)]
+        rates = [[packets_a_second(aoilab, near, way) for way in ways] for _ in range(ROUNDS)]
     rows, errors = [], []
     for index, way in enumerate(ways):
         by_round = []
@@ -124,6 +113,7 @@ the Python that sends and counts them is.
 
 {table(header, rows)}
 
-The [relay's](relay.md) error is {share:.0%} of wirefilter's, and the target is under {TARGET:.0%}. \
+The [relay's](relay.md) error is {share:.0%} of wirefilter's, or {errors[3] / errors[1]:.0%} with `--keep-awake`.
+The target, for the first, is under {TARGET:.0%}. \
 {verdict([] if share < TARGET else ["the error"])}
 """

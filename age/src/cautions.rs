@@ -1,7 +1,7 @@
 //! Warnings for the numbers that may mislead.
 
 use aoilab_model::time::{Span, TICKS_PER_UNIT, Time};
-use aoilab_recording::in_words;
+use aoilab_recording::{SourceLog, in_words};
 
 use crate::result::{AgeResult, SourceResult};
 use crate::text::printable;
@@ -16,6 +16,7 @@ pub(crate) fn of(
     result: &AgeResult,
     sources: &[Updates],
     start: Time,
+    logs: &[SourceLog],
     shared_counter: bool,
 ) -> Vec<String> {
     let counter = shared_counter.then(|| {
@@ -29,7 +30,7 @@ pub(crate) fn of(
         ended_early(&result.per_source),
         unscored(&result.per_source),
         coarse_stamps(result, sources),
-        unseen_values(result, sources),
+        unseen_values(result, logs),
         counter,
     ];
     checks.into_iter().flatten().collect()
@@ -104,15 +105,14 @@ fn coarse_stamps(result: &AgeResult, sources: &[Updates]) -> Option<String> {
     })
 }
 
-fn unseen_values(result: &AgeResult, sources: &[Updates]) -> Option<String> {
+fn unseen_values(result: &AgeResult, logs: &[SourceLog]) -> Option<String> {
     result.all.held_mse?;
-    let has_silence = |updates: &Updates| {
-        let steps = || updates.list.windows(2).map(|two| (two[1].sent - two[0].sent).units());
+    let has_silence = |log: &SourceLog| {
+        let steps = || log.messages.windows(2).map(|two| (two[1].sent() - two[0].sent()).units());
         let mean = steps().sum::<f64>() / steps().count() as f64;
         steps().any(|step| step > STEPS_IN_A_SILENCE * mean)
     };
-    let counts = result.all.counts;
-    (counts.missing > 0 || (counts.lost == 0 && sources.iter().any(has_silence))).then(|| {
+    (result.all.counts.missing > 0 || logs.iter().any(has_silence)).then(|| {
         "the error of holding is likely too low, since the signal is taken to stand still where \
          rows are missing; log the lost messages too, with an empty reception"
             .to_owned()

@@ -82,7 +82,7 @@ impl Scored {
             read: None,
             warnings: Vec::new(),
         };
-        result.warnings = cautions::of(&result, &updates, window.start, shared_counter);
+        result.warnings = cautions::of(&result, &updates, window.start, sources, shared_counter);
         Scored { result, window, updates, ages: pooled.ages }
     }
 }

@@ -41,7 +41,10 @@ impl Unit {
         match (self, ci95) {
             // Batches that all hold none say nothing of how rare the event is.
             (_, None) | (Unit::Share, Some([_, 0.0])) => "-".to_owned(),
-            (_, Some([low, high])) => format!("[{}, {}]", self.show(low), self.show(high)),
+            (Unit::Share, Some([low, high])) => {
+                format!("[{}, {}]", self.show(low), self.show(high))
+            }
+            (_, Some([low, high])) => format!("[{}, {}]", number(low), number(high)),
         }
     }
 
@@ -98,7 +101,9 @@ pub fn side_by_side(title: &str, named: &[(&str, &Measures)]) -> Vec<Vec<String>
         ("past the deadline", |it| Unit::Share.both(it.above_deadline)),
         ("mean delay", |it| Unit::Seconds.both(it.delay)),
         ("loss", |it| Unit::Share.both(it.loss)),
-        ("reordered", |it| it.counts.reordered.to_string()),
+        ("reordered", |it| {
+            if it.counts.reordered == 0 { "-".to_owned() } else { it.counts.reordered.to_string() }
+        }),
         ("error of holding", |it| Unit::Plain.both(it.held_rms_error)),
     ];
     let is_used =

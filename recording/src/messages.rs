@@ -93,7 +93,7 @@ impl Message {
     }
 }
 
-/// The messages of one source, in order of sending; never empty.
+/// The messages of one source, in order of sending.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SourceLog {
@@ -133,7 +133,7 @@ impl SourceLog {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MessageLog {
-    /// In order of name; never empty.
+    /// In order of name. There is at least one, and each has a message.
     pub sources: Vec<SourceLog>,
     pub account: MessageAccount,
 }

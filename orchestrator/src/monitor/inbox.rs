@@ -1,6 +1,6 @@
 //! What the thread that listens tells the one that keeps the books.
 
-use std::sync::mpsc::SyncSender;
+use std::sync::mpsc::{SyncSender, TrySendError};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use aoilab_age::live::{Arrival, Fields, plain_name};
@@ -10,6 +10,8 @@ pub(super) enum News {
     Arrived(Arrival),
     Unreadable(String),
     Connected(bool),
+    /// The listener had to wait, so the next stamps are late.
+    Behind,
     /// No more will come.
     Ended(anyhow::Result<()>),
 }
@@ -29,7 +31,12 @@ pub(super) struct Inbox {
 impl Inbox {
     /// False once nobody listens.
     pub fn tell(&self, news: News) -> bool {
-        self.news.send(news).is_ok()
+        match self.news.try_send(news) {
+            Err(TrySendError::Full(news)) => {
+                [news, News::Behind].into_iter().all(|it| self.news.send(it).is_ok())
+            }
+            sent => sent.is_ok(),
+        }
     }
 
     /// Stamps a message that has just come, and passes it on.

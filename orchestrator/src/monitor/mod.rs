@@ -33,6 +33,7 @@ use mqtt::Subscription;
 
 const DEFAULT_MAX_TOPICS: usize = 1000;
 const QUEUED_NEWS: usize = 1 << 14;
+const FIRST_NEWS_WITHIN: Duration = Duration::from_secs(15);
 /// How often the log reaches the disk and the metrics are brought up to date.
 const TICK: Duration = Duration::from_millis(50);
 
@@ -78,15 +79,24 @@ impl Monitor {
             inbox.tell(News::Ended(ended));
         })?;
         // Only once the broker has answered, so that a wrong address replaces no earlier result.
-        let first = match news.recv()? {
+        let first = match news
+            .recv_timeout(FIRST_NEWS_WITHIN)
+            .map_err(|_| anyhow!("{name}: the broker does not answer the subscription"))?
+        {
             News::Ended(Err(error)) => return Err(error),
             first => first,
         };
         let (folder, journal) = out.map(|path| Journal::create(path, force)).transpose()?.unzip();
         let most = args.max_topics.map_or(DEFAULT_MAX_TOPICS, usize::from);
         let tracker = Tracker::new(deadline, clock_offset, most);
-        let mut books =
-            Books { tracker, journal, meters: Meters::new(), warned: 0, disconnections: 0 };
+        let mut books = Books {
+            tracker,
+            journal,
+            meters: Meters::new(),
+            warned: 0,
+            disconnections: 0,
+            fell_behind: false,
+        };
         let ended = books.keep(first, &news, args.duration, &Interrupt::catch()?);
         let ended = books.tick().and(ended);
         if books.tracker.topics().is_empty() {
@@ -106,12 +116,24 @@ impl Monitor {
             result.all.loss.is_some(),
         ));
         if books.disconnections > 0 {
-            result.warnings.push(format!(
-                "the broker was lost {} time(s), and the wait for it counts as age",
-                books.disconnections
-            ));
+            let times = if books.disconnections == 1 {
+                "once".to_owned()
+            } else {
+                format!("{} times", books.disconnections)
+            };
+            result
+                .warnings
+                .push(format!("the broker was lost {times}, and the wait for it counts as age"));
+        }
+        if books.fell_behind {
+            let warning = "messages came faster than they could be booked, so some were \
+                 stamped late and the age is too high; narrow the topic";
+            result.warnings.push(warning.to_owned());
         }
         (result.status, result.cause) = match ended {
+            Ok(_) if result.all.rows == 0 => {
+                (Status::Failed, Some("no message could be scored".to_owned()))
+            }
             Ok(status) => (status, None),
             Err(error) => (Status::Failed, Some(format!("{error:#}"))),
         };
@@ -142,6 +164,7 @@ struct Books {
     /// How many kinds of trouble have been logged.
     warned: usize,
     disconnections: u64,
+    fell_behind: bool,
 }
 
 impl Books {
@@ -195,6 +218,7 @@ impl Books {
                 self.meters.disconnections.absolute(self.disconnections);
                 self.meters.connected.set(u8::from(connected));
             }
+            News::Behind => self.fell_behind = true,
             News::Ended(ended) => ended?,
         }
         Ok(())

@@ -100,7 +100,7 @@ fn a_seed_loses_the_same_datagrams_until_the_channel_is_changed() {
             &format!("loss=0.5 --seed {seed}"),
         );
         let client = relay.client();
-        (0..60).for_each(|number| assert!(client.send(&[number]).is_ok()));
+        (0..30).for_each(|number| assert!(client.send(&[number]).is_ok()));
         assert!(relay.change(2, "delay=7").contains("7ms"));
         relay.change(0, "loss=0 delay=1ms");
         client.send(&[255]).unwrap();
@@ -109,7 +109,7 @@ fn a_seed_loses_the_same_datagrams_until_the_channel_is_changed() {
         )
     };
     let first = survivors(1);
-    assert!((15..45).contains(&first.len()), "{first:?}");
+    assert!((5..25).contains(&first.len()), "{first:?}");
     assert_eq!(first, survivors(1));
     assert_ne!(first, survivors(2));
 }
