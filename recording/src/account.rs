@@ -12,7 +12,7 @@ use crate::words::{counted, in_words, shown};
 pub struct Account {
     pub encoding: String,
     pub delimiter: String,
-    /// More than one where the date and the time of day stand apart.
+    /// More than one where the date and the time of day stand apart; none for a fixed step.
     pub time_columns: Vec<Column>,
     pub time_format: String,
     pub value_column: Column,
@@ -99,7 +99,8 @@ impl fmt::Display for Account {
         let times: Vec<String> = self.time_columns.iter().map(Column::to_string).collect();
         writeln!(f, "read     {} over {span} from {}", counted(self.rows, "reading"), self.start)?;
         writeln!(f, "format   {}, {}-separated", self.encoding, self.delimiter)?;
-        writeln!(f, "time     {}: {}", times.join(" and "), self.time_format)?;
+        let times = if times.is_empty() { "no column".to_owned() } else { times.join(" and ") };
+        writeln!(f, "time     {times}: {}", self.time_format)?;
         writeln!(f, "value    {}: decimal {}", self.value_column, self.decimal)?;
         write!(f, "steps    median {median}, longest {longest}")?;
         if self.newest_first {

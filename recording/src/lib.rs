@@ -13,5 +13,5 @@ pub use account::{Account, Column, Reason, Skipped};
 pub use copy::{copy_options, write_copy};
 pub use error::ReadError;
 pub use fit::{Fit, FitError, Interval, MIN_READINGS, Misfit, Warning};
-pub use read::{Log, MAX_FILE_BYTES, MAX_LINES, read};
+pub use read::{Extract, Log, MAX_FILE_BYTES, MAX_LINES, MAX_WORKBOOK_BYTES, extract, read};
 pub use words::{in_words, significant};

@@ -1,6 +1,6 @@
 //! The reading options, checked.
 
-use aoilab_model::scenario::TraceFile;
+use aoilab_model::scenario::TraceOptions;
 use encoding_rs::Encoding;
 
 use crate::error::{Outcome, Problem, setting};
@@ -15,10 +15,28 @@ pub(crate) struct Options {
     pub decimal: Option<Decimal>,
     pub time_unit: Option<TimeUnit>,
     pub encoding: Option<&'static Encoding>,
+    pub conditions: Vec<String>,
+    pub step: Option<TimeUnit>,
+    pub sheet: Option<String>,
+    pub missing: Option<Missing>,
+    pub slowdown: u32,
 }
 
 impl Options {
-    pub fn of(file: &TraceFile) -> Outcome<Options> {
+    pub fn of(options: &TraceOptions) -> Outcome<Options> {
+        let file = &options.file;
+        if options.step.is_some() && (file.time_column.is_some() || file.time_unit.is_some()) {
+            return Err(Problem::new(format!(
+                "{} takes the place of a time column; leave out the step, or the time column and \
+                 its unit",
+                setting("step", &["TIME"])
+            )));
+        }
+        let slowdown = options.slowdown.unwrap_or(1);
+        if !(1..=TraceOptions::MAX_SLOWDOWN).contains(&slowdown) {
+            let fix = setting("slowdown", &["FACTOR"]);
+            return Err(Problem::new(format!("{fix} must be from 1 to 1e9, and is {slowdown}")));
+        }
         let units = ["s", "ms", "us", "ns", "min", "h", "days", "SECONDS_PER_COUNT"];
         let encodings = ["utf-8", "utf-16le", "windows-1252", "shift_jis"];
         let encoding = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
@@ -34,6 +52,11 @@ impl Options {
             decimal: check("decimal", &file.decimal, Decimal::named, &["point", "comma"])?,
             time_unit: check("time_unit", &file.time_unit, TimeUnit::given, &units)?,
             encoding: check("encoding", &file.encoding, encoding, &encodings)?,
+            conditions: options.conditions.clone(),
+            step: check("step", &options.step, TimeUnit::given_step, &["0.02", "20ms", "50Hz"])?,
+            sheet: options.sheet.clone(),
+            missing: check("missing", &options.missing, Missing::named, &["-9999", "none"])?,
+            slowdown,
         })
     }
 }
@@ -45,10 +68,26 @@ fn check<T>(
     examples: &[&str],
 ) -> Outcome<Option<T>> {
     let Some(text) = given else { return Ok(None) };
-    parse(&text.trim().to_lowercase()).map(Some).ok_or_else(|| {
+    // MHz and mHz differ only in case.
+    let word = if key == "step" { text.trim().to_owned() } else { text.trim().to_lowercase() };
+    parse(&word).map(Some).ok_or_else(|| {
         let (what, fix) = (key.replace('_', " "), setting(key, examples));
-        Problem::new(format!("unknown {what} `{}`; use {fix}", shown(text)))
+        Problem::new(format!("`{}` will not do for `{what}`; use {fix}", shown(text)))
     })
+}
+
+/// The number that stands for no reading.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Missing {
+    None,
+    Code(f64),
+}
+
+impl Missing {
+    fn named(name: &str) -> Option<Missing> {
+        let code = name.parse().ok().filter(|code: &f64| code.is_finite());
+        code.map(Missing::Code).or((name == "none").then_some(Missing::None))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,9 +150,9 @@ pub(crate) struct TimeUnit {
 
 /// Each unit in nanoseconds, with its names; messages use the first.
 const UNITS: [(f64, &[&str]); 8] = [
-    (1.0, &["nanoseconds", "nanosecond", "nanos", "nsec", "ns"]),
-    (1e3, &["microseconds", "microsecond", "micros", "usec", "us", "\u{b5}s", "\u{3bc}s"]),
-    (1e6, &["milliseconds", "millisecond", "millis", "msec", "ms"]),
+    (1.0, &["nanoseconds", "nanosecond", "nanosec", "nanos", "nsecs", "nsec", "ns"]),
+    (1e3, &["microseconds", "microsecond", "micros", "usecs", "usec", "us", "\u{b5}s", "\u{3bc}s"]),
+    (1e6, &["milliseconds", "millisecond", "millis", "msecs", "msec", "ms"]),
     (1e9, &["seconds", "second", "secs", "sec", "s"]),
     (60e9, &["minutes", "minute", "mins", "min"]),
     (3_600e9, &["hours", "hour", "hrs", "hr", "h"]),
@@ -137,10 +176,36 @@ impl TimeUnit {
         unit.or_else(|| TimeUnit::named(text))
     }
 
+    /// Such as `0.02`, `20ms` or `50 Hz`.
+    fn given_step(text: &str) -> Option<TimeUnit> {
+        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
+        TimeUnit::of_step(number.trim().parse().ok()?, &text[number.len()..])
+    }
+
+    /// From a time, in seconds if there is no unit, or from a rate.
+    pub fn of_step(number: f64, unit: &str) -> Option<TimeUnit> {
+        let lower = unit.to_lowercase();
+        let rate = ["hz", "sa/s", "s/s", "sps"].iter().find_map(|end| lower.strip_suffix(end));
+        let nanoseconds = match rate {
+            Some("") => 1e9 / number,
+            Some("k") => 1e6 / number,
+            Some("m") if unit.starts_with('M') => 1e3 / number,
+            Some("g") => 1.0 / number,
+            Some(_) => return None,
+            None if unit.is_empty() => number * 1e9,
+            None => number * TimeUnit::named(&lower)?.nanoseconds,
+        };
+        (1e-6..=1e17).contains(&nanoseconds).then_some(TimeUnit { nanoseconds })
+    }
+
     pub fn description(self) -> String {
         match UNITS.iter().find(|&&(nanoseconds, _)| nanoseconds == self.nanoseconds) {
             Some((_, names)) => names[0].to_owned(),
-            None => format!("steps of {} s", significant(self.nanoseconds / 1e9, 9)),
+            None => self.as_step(),
         }
+    }
+
+    pub fn as_step(self) -> String {
+        format!("steps of {} s", significant(self.nanoseconds / 1e9, 9))
     }
 }

@@ -15,14 +15,15 @@ pub fn significant(number: f64, digits: usize) -> String {
 
 /// A span of a recording, such as `15 min` or `29.6 years`.
 pub fn in_words(span: Span) -> String {
-    const UNITS: [(&str, f64, f64); 7] = [
+    const UNITS: [(&str, f64, f64); 8] = [
         ("years", 31_557_600.0, 2.0),
         ("days", 86_400.0, 2.0),
         ("h", 3_600.0, 2.0),
         ("min", 60.0, 2.0),
         ("s", 1.0, 1.0),
         ("ms", 1e-3, 1.0),
-        ("us", 1e-6, 0.0),
+        ("us", 1e-6, 1.0),
+        ("ns", 1e-9, 0.5),
     ];
     let seconds = span.units();
     let suits = |&(_, length, least): &(&str, f64, f64)| seconds >= least * length;
@@ -44,4 +45,12 @@ pub(crate) fn shown(text: &str) -> String {
 /// `1 row` or `2 rows`.
 pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first dozen items, with commas between them.
+pub(crate) fn listed(items: impl IntoIterator<Item = String>) -> String {
+    const MOST: usize = 12;
+    let mut items: Vec<String> = items.into_iter().take(MOST + 1).collect();
+    items.iter_mut().skip(MOST).for_each(|rest| "...".clone_into(rest));
+    items.join(", ")
 }

@@ -16,7 +16,7 @@ use aoilab_model::design::Setup;
 use aoilab_model::estimator::LATEST;
 use aoilab_model::registry::{self, Registry};
 use aoilab_model::scenario::{
-    Change, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceFile,
+    Change, Draft, MAX_FILE_BYTES, Override, Resolved, Scenario, TraceOptions,
 };
 use aoilab_model::time::{Span, Time};
 
@@ -30,7 +30,7 @@ pub struct ScenarioFile {
     name: String,
     draft: Draft,
     folder: PathBuf,
-    traces: Arc<Mutex<HashMap<TraceFile, Arc<Trace>>>>,
+    traces: Arc<Mutex<HashMap<TraceOptions, Arc<Trace>>>>,
     pilots: Arc<Pilots>,
 }
 
@@ -167,10 +167,10 @@ impl ScenarioFile {
 
     fn complete_draft(&self, overrides: &[Override]) -> Result<(Draft, Option<Arc<Trace>>)> {
         let mut draft = self.draft.with(overrides);
-        let Some(file) = draft.trace_file()? else { return Ok((draft, None)) };
+        let Some(file) = draft.trace_options()? else { return Ok((draft, None)) };
         let mut traces = self.traces.lock().unwrap_or_else(PoisonError::into_inner);
         if !traces.contains_key(&file) {
-            traces.insert(file.clone(), Arc::new(Trace::load(&draft, &file, &self.folder)?));
+            traces.insert(file.clone(), Arc::new(Trace::load_with(&draft, &file, &self.folder)?));
         }
         let trace = traces[&file].clone();
         trace.fill_defaults(&mut draft)?;

@@ -1,6 +1,8 @@
 //! Recorded signals as the source of a scenario.
 
 mod cautions;
+#[doc(hidden)]
+pub mod replay;
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -9,10 +11,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
-use aoilab_model::scenario::{Draft, Scenario, TraceFile};
+use aoilab_model::scenario::{Draft, Scenario, TraceFile, TraceOptions};
 use aoilab_model::signal::Recording;
 use aoilab_model::time::{Span, Time};
-use aoilab_recording::{Account, Column, Fit, FitError, Log, copy_options, in_words, write_copy};
+use aoilab_recording::{
+    Account, Column, Extract, Fit, FitError, Log, ReadError, copy_options, in_words, write_copy,
+};
 
 use crate::error::bad_input;
 use crate::files;
@@ -21,6 +25,9 @@ use crate::files;
 pub struct Trace {
     path: PathBuf,
     account: Account,
+    other_rows: u64,
+    merged_sensors: Option<ReadError>,
+    slowdown: u32,
     /// A scenario that states the whole process can do without.
     fit: Result<Fit, FitError>,
     /// With the default `max_gap`.
@@ -31,15 +38,36 @@ pub struct Trace {
 impl Trace {
     /// Reads the file at `path` with the options in `file`, and fits a process to it.
     pub fn read(path: &Path, file: &TraceFile) -> Result<Trace> {
-        let Log { readings, account } = aoilab_recording::read(path, file).map_err(bad_input)?;
+        Trace::read_with(path, &file.clone().into())
+    }
+
+    /// As [`Trace::read`], with every option.
+    pub fn read_with(path: &Path, options: &TraceOptions) -> Result<Trace> {
+        let Extract { log: Log { readings, account }, other_rows, merged_sensors, .. } =
+            aoilab_recording::extract(path, options).map_err(bad_input)?;
         let fit = Fit::of(&readings);
         let recording = Recording::new(readings, account.max_gap()).expect("a log is in order");
         let (path, recording) = (path.to_owned(), Arc::new(recording));
-        Ok(Trace { path, account, fit, recording, with_other_gaps: Mutex::default() })
+        Ok(Trace {
+            path,
+            account,
+            other_rows,
+            merged_sensors,
+            slowdown: options.slowdown.unwrap_or(1),
+            fit,
+            recording,
+            with_other_gaps: Mutex::default(),
+        })
     }
 
     /// Reads the file that `draft` names, relative to `folder`.
     pub fn load(draft: &Draft, file: &TraceFile, folder: &Path) -> Result<Trace> {
+        Trace::load_with(draft, &file.clone().into(), folder)
+    }
+
+    /// As [`Trace::load`], with every option.
+    pub fn load_with(draft: &Draft, options: &TraceOptions, folder: &Path) -> Result<Trace> {
+        let file = &options.file;
         let path = folder.join(&file.path);
         if let Ok(false) = path.try_exists() {
             let accents = ", and check that its accents are encoded as in the file's own name";
@@ -50,12 +78,22 @@ impl Trace {
             );
             return Err(draft.error("source.path", problem).into());
         }
-        Trace::read(&path, file)
+        Trace::read_with(&path, options)
     }
 
     /// What was read and what was skipped.
     pub fn account(&self) -> &Account {
         &self.account
+    }
+
+    /// How many rows did not meet the conditions.
+    pub fn other_rows(&self) -> u64 {
+        self.other_rows
+    }
+
+    /// Refuses readings that are of several sensors. A scenario only warns of that.
+    pub fn check_one_sensor(&self) -> Result<()> {
+        self.merged_sensors.clone().map_or(Ok(()), |error| Err(bad_input(error)))
     }
 
     pub fn fit(&self) -> Result<&Fit> {
@@ -87,7 +125,8 @@ impl Trace {
             );
             return Err(draft.error("duration", problem).into());
         }
-        let recording = self.with_max_gap(scenario);
+        let recording =
+            self.with_max_gap(scenario.source.trace.as_ref().map(|trace| trace.max_gap));
         let mut time = Time::ZERO + scenario.warmup;
         while time < scenario.end() {
             let stretch = recording.stretch(time);
@@ -106,9 +145,10 @@ impl Trace {
         Err(draft.error("source.max_gap", problem).into())
     }
 
-    fn with_max_gap(&self, scenario: &Scenario) -> Arc<Recording> {
+    /// The readings, with steps longer than `asked`, or than the default, left unscored.
+    #[doc(hidden)]
+    pub fn with_max_gap(&self, asked: Option<Span>) -> Arc<Recording> {
         let default = self.account.max_gap();
-        let asked = scenario.source.trace.as_ref().map(|trace| trace.max_gap);
         let Some(max_gap) = asked.filter(|&gap| gap != Span::from_units(default.units())) else {
             return self.recording.clone();
         };
@@ -141,8 +181,11 @@ impl Trace {
         let copy = BufWriter::new(File::create(folder.join(files::RECORDING))?);
         write_copy(self.recording.readings(), copy)?;
         if let Some(source) = settings.get_mut("source").and_then(toml::Value::as_table_mut) {
-            source.retain(|key, _| !matches!(key, "date_order" | "encoding"));
-            for (key, value) in [("path", files::RECORDING)].into_iter().chain(copy_options()) {
+            let applied = ["date_order", "encoding", "where", "step", "sheet", "slowdown"];
+            source.retain(|key, _| !applied.contains(&key));
+            // What looks like a code for a missing value has been judged once already.
+            let own = [("path", files::RECORDING), ("missing", "none")];
+            for (key, value) in own.into_iter().chain(copy_options()) {
                 source.insert(key.to_owned(), value.into());
             }
         }

@@ -9,6 +9,7 @@ mod reader;
 mod resolve;
 mod settings;
 mod timing;
+mod trace_options;
 
 pub use conditions::{Change, Conditions, Event, KNOBS};
 pub use draft::{Draft, EXAMPLE, MAX_FILE_BYTES, Override, Resolved};
@@ -18,3 +19,4 @@ pub use network::NetworkMode;
 pub use reader::Range;
 pub use resolve::{MAX_DURATION, MAX_FLOWS, MAX_LENGTH, MAX_SPEED};
 pub use settings::*;
+pub use trace_options::TraceOptions;

@@ -37,6 +37,11 @@ impl Recording {
         &self.readings
     }
 
+    /// The longest step that is scored.
+    pub fn max_gap(&self) -> Span {
+        self.max_gap
+    }
+
     /// Each value with how long it holds, long gaps left out.
     pub fn holds(&self) -> impl Iterator<Item = (f64, Span)> {
         let holds =

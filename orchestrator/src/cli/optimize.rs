@@ -32,7 +32,7 @@ const SIMULATED: Search = Search {
 pub(super) struct Args {
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// What to minimize [default: paper, or the measured MSE with --simulate]
+    /// What to minimize [default: paper, lloyd-max for a recording, or the measured MSE with --simulate]
     #[arg(long, value_enum)]
     objective: Option<Objective>,
     /// The least n - l; the paper's optima need 2 [default: 2, or 0 with --simulate]
@@ -76,7 +76,7 @@ impl Args {
     pub fn execute(self) -> Result<Status> {
         let file = self.scenario.load()?;
         let scenario = file.resolve(&[])?.scenario;
-        let search = self.search()?;
+        let search = self.search(&scenario)?;
         if self.simulate {
             return self.by_simulation(&file, &scenario, search);
         }
@@ -122,8 +122,12 @@ impl Args {
         Ok(Status::Complete)
     }
 
-    fn search(&self) -> Result<Search> {
-        let usual = if self.simulate { SIMULATED } else { Search::default() };
+    fn search(&self, scenario: &Scenario) -> Result<Search> {
+        let mut usual = if self.simulate { SIMULATED } else { Search::default() };
+        if scenario.source.trace.is_some() {
+            // A recording meets a real quantizer, for which the paper's formula picks too few bits.
+            usual.objective = Objective::Mse;
+        }
         let (objective, min_bits) = (self.objective.unwrap_or(usual.objective), self.min_bits);
         let min_redundancy = self.min_redundancy.unwrap_or(usual.min_redundancy);
         let max_bits = self.max_bits.unwrap_or(usual.max_bits.max(min_bits));

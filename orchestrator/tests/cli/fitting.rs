@@ -103,3 +103,69 @@ fn nothing_is_overwritten_unasked_and_the_recording_never() {
     assert!(lab.refusal("simulate tracking.toml --out . --force").contains("itself"));
     assert_eq!(lab.read("recording.csv"), log);
 }
+
+/// A log of 200 rows, with a time and a value for each.
+fn log_of(row: impl Fn(u32, f64) -> (f64, f64)) -> String {
+    let line = |k: u32| {
+        let (time, value) = row(k, Stream::new(5, "noise").at(k.into()).normal());
+        format!("{time:e},{value}\n")
+    };
+    "seconds,level\n".to_owned() + &(0..200).map(line).collect::<String>()
+}
+
+#[test]
+fn the_written_scenario_suits_logs_that_the_fit_describes_badly() {
+    let wave = |k: u32, noise: f64| (f64::from(k) / 5.0).sin() + 0.2 * noise;
+    let hourly_then_fast = |k: u32| f64::from(3600 * k.min(70) + 10 * k.saturating_sub(70));
+    let bursts = |k: u32| 0.042 * f64::from(k - k / 40) + 2e-5 * f64::from(k / 40);
+    let logs = [
+        ("meter", log_of(|k, noise| (3600.0 * f64::from(k), 5000.0 + f64::from(k) + noise / 3.0))),
+        ("two rates", log_of(|k, noise| (hourly_then_fast(k), wave(k, noise)))),
+        ("nanoseconds", log_of(|k, noise| (2e-9 * f64::from(k), wave(k, noise)))),
+        ("noise", log_of(|k, noise| (bursts(k), noise))),
+    ];
+    for (name, log) in logs {
+        let lab = Lab::new();
+        lab.write("log.csv", log);
+        let spread = lab.json("fit log.csv --scenario log.toml")["standard_deviation"].as_f64();
+        let summary = lab.json("simulate log.toml --out out");
+        let trace = |key: &str| summary["trace"][key].as_f64().unwrap();
+        assert!(trace("overload_rate") < 0.05 && trace("scored_share") > 0.99, "{name}");
+        assert_eq!(summary["duration"], summary["trace"]["read"]["span"], "{name}");
+        assert!(summary["mse"]["mean"].as_f64() < spread.map(|s| 0.5 * s * s), "{name}");
+        assert!(!summary["warnings"].to_string().contains("another signal"), "{name}");
+        assert_eq!(lab.json("simulate out/scenario.toml")["mse"], summary["mse"], "{name}");
+        let advice = String::from_utf8(lab.expect(0, "optimize log.toml").stdout).unwrap();
+        assert!(advice.contains("has this pair already"), "{name}: {advice}");
+    }
+}
+
+#[test]
+fn a_log_that_is_mostly_outage_needs_a_choice_and_its_result_says_so() {
+    let lab = Lab::new();
+    lab.write("log.csv", log_of(|k, noise| (f64::from(k + 500 * (k / 100)), noise)));
+    assert!(lab.refusal("fit log.csv --scenario log.toml").contains("`--max-gap 10`"));
+    assert!(lab.refusal("fit log.csv --scenario log.toml --max-gap 0").contains("--max-gap"));
+    lab.expect(0, "fit log.csv --scenario log.toml --max-gap 200");
+    let warnings =
+        |more: &str| lab.json(&format!("simulate log.toml {more}"))["warnings"].to_string();
+    assert!(warnings("--set duration=690").contains("raise source.max_gap"));
+    assert!(warnings("--set duration=5").contains("only 5 of the readings"));
+}
+
+#[test]
+fn fit_stops_at_several_sensors_and_the_scenario_keeps_the_choice() {
+    let lab = Lab::new();
+    let row =
+        |k: u32| format!("{k},n{},{}\n", k % 2, f64::from(k % 2 * 50) + f64::from(k / 9).sin());
+    lab.write("log.csv", "seconds,sensor,x\n".to_owned() + &(0..400).map(row).collect::<String>());
+    assert!(lab.refusal("fit log.csv").contains("`n0` (200 rows), `n1` (200 rows)"));
+    let fit = lab.json("fit log.csv --where sensor=n1 --scenario log.toml");
+    assert_near(fit["average"].as_f64().unwrap(), 50.0, 0.01, "the average");
+    assert_eq!((&fit["rows"], &fit["other_rows"]), (&200.into(), &200.into()));
+    let summary = lab.json("simulate log.toml --out out");
+    assert_eq!(summary["trace"]["read"], fit["read"]);
+    assert_eq!(lab.json("simulate out/scenario.toml")["mse"], summary["mse"]);
+    let merged = lab.json("simulate log.toml --set source.where=[]");
+    assert!(merged["warnings"].to_string().contains("several signals are merged"));
+}

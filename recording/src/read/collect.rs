@@ -8,7 +8,8 @@ use super::cell::Kind;
 use super::format::{Flaw, Format};
 use super::layout::Layout;
 use super::remarks::Remarks;
-use super::rows::{Delimiter, Row, Rows};
+use super::rows::{Row, Rows};
+use super::sensors::Watch;
 use super::source::Source;
 use crate::account::Reason;
 use crate::error::{Outcome, Problem, setting};
@@ -17,29 +18,49 @@ use crate::words::{counted, shown};
 /// A log may have a few garbled rows. More than two, and one in this many, are a misreading.
 const ROWS_PER_GARBLED: u64 = 50;
 
-/// The readings in the order of the file, timed from the first, and the earliest stamp's text.
+pub(super) struct Collected {
+    /// In the order of the file, timed from the first.
+    pub readings: Vec<Reading>,
+    /// The earliest stamp's text.
+    pub start: String,
+    /// Those that the filter did not take.
+    pub other_rows: u64,
+    /// What to say if the readings are of several sensors.
+    pub sensors: Option<String>,
+}
+
 pub(super) fn readings(
     source: &Source,
     layout: &Layout,
     format: &Format,
     remarks: &mut Remarks,
-) -> Outcome<(Vec<Reading>, String)> {
+) -> Outcome<Collected> {
     let mut rows = Rows::of(source, layout.delimiter)?;
-    let mut readings = Vec::new();
+    let (mut readings, mut watch) = (Vec::new(), Watch::new(layout, format));
     let (mut origin, mut earliest, mut latest, mut start) = (None, i128::MAX, i128::MIN, "".into());
+    let (mut other_rows, mut steps) = (0, StepCount::default());
     while let Some(row) = rows.next()? {
         remarks.skip(Reason::Empty, row.empty_before, Some(row.line - row.empty_before), || None);
-        let (time, value) = match reading(row, layout, format)? {
+        if !layout.filter.takes(row) && row.line >= layout.first_line && !row.is_comment() {
+            other_rows += 1;
+            continue;
+        }
+        let outcome = reading(row, steps.taken, layout, format)?;
+        let outcome = outcome.map_err(|reason| if row.is_empty() { Reason::Empty } else { reason });
+        steps.see(row, outcome.err());
+        let (time, value) = match outcome {
             Ok(reading) => reading,
             Err(reason) => {
-                let reason = if row.is_empty() { Reason::Empty } else { reason };
                 let plain = matches!(reason, Reason::Empty | Reason::Heading);
                 remarks.skip(reason, 1, Some(row.line), || (!plain).then(|| shown(&row.text())));
                 continue;
             }
         };
         if time < earliest && (format.midnight().is_none() || readings.is_empty()) {
-            start = format.time.text(row).into_owned();
+            start = match format.counts_steps() {
+                true => format!("line {}", row.line),
+                false => format.time.text(row).into_owned(),
+            };
         }
         (earliest, latest) = (earliest.min(time), latest.max(time));
         if latest - earliest > MAX_DURATION as i128 * i128::from(TICKS_PER_UNIT) {
@@ -47,23 +68,69 @@ pub(super) fn readings(
         }
         let time = Time::from_ticks((time - *origin.get_or_insert(time)) as i64);
         readings.push(Reading { time, value });
+        watch.see(row, Reading { time, value });
     }
-    check_garbled(readings.len() as u64, layout, format, remarks)?;
-    Ok((readings, shown(&start)))
+    if let Some(line) = steps.first_break.filter(|_| format.counts_steps()) {
+        remarks.warn(format!(
+            "the readings are interrupted before line {line} by empty lines or text, which are \
+             taken to last no time; if one stands for a reading, write NaN there"
+        ));
+    }
+    let sensors = watch.verdict(layout);
+    // Sensors with units of their own make each other's rows unreadable.
+    check_garbled(readings.len() as u64, layout, format, remarks)
+        .map_err(|problem| sensors.clone().map_or(problem, Problem::new))?;
+    Ok(Collected { readings, start: shown(&start), other_rows, sensors })
+}
+
+/// Counts the rows that stand for a sample, whether or not it can be read.
+#[derive(Default)]
+struct StepCount {
+    taken: u64,
+    interrupted: bool,
+    /// The first sample that follows rows which were not counted, and might have been samples.
+    first_break: Option<u64>,
+}
+
+impl StepCount {
+    #[inline]
+    fn see(&mut self, row: &Row, skipped: Option<Reason>) {
+        self.interrupted |= row.empty_before > 0;
+        match skipped {
+            Some(Reason::Comment) => {}
+            Some(Reason::Heading | Reason::Empty | Reason::Text) => self.interrupted = true,
+            _ => {
+                if self.interrupted && self.taken > 0 {
+                    self.first_break.get_or_insert(row.line);
+                }
+                (self.taken, self.interrupted) = (self.taken + 1, false);
+            }
+        }
+    }
 }
 
 #[inline]
-fn reading(row: &Row, layout: &Layout, format: &Format) -> Outcome<Result<(i128, f64), Reason>> {
+fn reading(
+    row: &Row,
+    steps: u64,
+    layout: &Layout,
+    format: &Format,
+) -> Outcome<Result<(i128, f64), Reason>> {
     if row.line < layout.first_line {
         return Ok(Err(Reason::Heading));
     }
     if row.is_comment() {
         return Ok(Err(Reason::Comment));
     }
+    if !layout.columns[format.value].is_labelled_in(row)
+        || (format.counts_steps() && is_prose(row, layout, format))
+    {
+        return Ok(Err(Reason::Text));
+    }
     let (stamp, number) = (format.time.text(row), row.cell(format.value));
     let conflict =
         |text: &str, problem| Problem::at(row.line, format!("`{}` {problem}", shown(text)));
-    let reason = match (format.time_of(&stamp), format.value_of(&number)) {
+    let reason = match (format.time_of(row, &stamp, steps), format.value_of(&number)) {
         (Ok(_), _) if is_misshapen(row, layout) => Reason::WrongWidth,
         (Ok(time), Ok(value)) => return Ok(Ok((time, value))),
         (Err(Flaw::Conflict(problem)), _) => return Err(conflict(&stamp, problem)),
@@ -77,6 +144,16 @@ fn reading(row: &Row, layout: &Layout, format: &Format) -> Outcome<Result<(i128,
     Ok(Err(reason))
 }
 
+/// With no time to tell them by, rows such as `Samples,150` or a repeated header are known by a
+/// word where the readings have none. In the value's own column a word is a missing reading.
+fn is_prose(row: &Row, layout: &Layout, format: &Format) -> bool {
+    let first = row.cell(0);
+    let is_header = || layout.header.as_ref().is_some_and(|header| header.cell(0) == first);
+    layout.columns[0].kind != Kind::Text
+        && Kind::of(&first) == Kind::Text
+        && (format.value != 0 || is_header())
+}
+
 /// Whether a row with a number but no time is one such as `Total,123.4`.
 fn is_label(row: &Row, stamp: &str) -> bool {
     let label = if stamp.is_empty() { row.cell(0) } else { stamp.into() };
@@ -88,7 +165,7 @@ fn is_label(row: &Row, stamp: &str) -> bool {
 fn is_misshapen(row: &Row, layout: &Layout) -> bool {
     let width = layout.columns.len();
     (width..row.len()).any(|extra| Kind::of(&row.cell(extra)).is_data())
-        || (layout.delimiter == Delimiter::Space && row.len() < width)
+        || (layout.delimiter.is_loose() && row.len() < width)
 }
 
 /// Files that were joined repeat their header, which is harmless while the columns stay put.
@@ -96,7 +173,7 @@ fn heading_or_text(row: &Row, layout: &Layout, format: &Format) -> Outcome<Reaso
     let Some(header) = &layout.header else { return Ok(Reason::Text) };
     let name = |index: usize| Some(header.cell(index)).filter(|name| !name.is_empty());
     let place = |index: usize| row.cells().position(|cell| Some(cell) == name(index));
-    let (time, value) = (format.time.first(), format.value);
+    let (time, value) = (format.time.first().unwrap_or(0), format.value);
     if place(time).is_none() || row.len() < 2 {
         return Ok(Reason::Text);
     }
@@ -111,11 +188,12 @@ fn heading_or_text(row: &Row, layout: &Layout, format: &Format) -> Outcome<Reaso
 }
 
 fn too_long(row: &Row, format: &Format) -> Problem {
+    let key = if format.time.step.is_some() { "step" } else { "time_unit" };
     let problem = format!(
         "`{}` makes the recording longer than the limit of {MAX_DURATION:e} seconds (126 years); \
          correct that time, cut the file, or check {}",
-        shown(&format.time.text(row)),
-        setting("time_unit", &["UNIT"])
+        shown(&if format.counts_steps() { row.text().into() } else { format.time.text(row) }),
+        setting(key, &["UNIT"])
     );
     Problem::at(row.line, problem)
 }
@@ -128,10 +206,14 @@ fn check_garbled(
 ) -> Outcome<()> {
     let choose =
         |key: &str| format!("mend them, or choose another column with {}", setting(key, &["C"]));
+    let even_out = match layout.delimiter.is_loose() {
+        true => "the lines are not all of one form, so keep only those with the readings",
+        false => "quote any cell that holds the separator, and leave none out",
+    };
     let fixes = [
         (Reason::UnreadableTime, choose("time_column")),
         (Reason::UnreadableValue, choose("value_column")),
-        (Reason::WrongWidth, "quote any cell that holds the separator, and leave none out".into()),
+        (Reason::WrongWidth, even_out.to_owned()),
     ];
     for (reason, fix) in fixes {
         let Some(skipped) = remarks.skipped(reason) else { continue };

@@ -5,6 +5,7 @@ use super::layout::Layout;
 use super::number::roughly;
 use super::remarks::Remarks;
 use super::rows::Row;
+use super::sensors;
 use super::time_column::TimeColumns;
 use crate::error::{Outcome, Problem, setting};
 use crate::options::{Options, TimeUnit};
@@ -16,6 +17,8 @@ pub(super) struct Profile {
     /// Empty if the header gives none; so too the unit.
     pub name: String,
     pub unit: String,
+    /// In free-form lines, the cells that stand before this column's numbers.
+    pub labels: Vec<(usize, String)>,
     pub kind: Kind,
     pub numbers: Vec<f64>,
     /// Small whole numbers that go up, or down, by one.
@@ -38,6 +41,7 @@ impl Profile {
         Profile {
             name: String::new(),
             unit: String::new(),
+            labels: Vec::new(),
             kind,
             counts_rows: small_and_whole && by_one > 0 && 10 * (by_one + 1) >= 9 * numbers.len(),
             steady: up + down > 0 && 4 * up.min(down) <= up.max(down),
@@ -47,6 +51,15 @@ impl Profile {
             },
             numbers,
         }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.kind == Kind::Number && self.numbers.iter().all(|number| number.fract() == 0.0)
+    }
+
+    #[inline]
+    pub fn is_labelled_in(&self, row: &Row) -> bool {
+        self.labels.iter().all(|(index, label)| row.cell(*index) == *label)
     }
 
     /// Whether the column numbers the rows, by its name or by what it holds.
@@ -86,8 +99,10 @@ pub(super) fn find(layout: &Layout, key: &str, given: &str) -> Outcome<usize> {
         with_name(&|name| name == given),
         with_name(&|name| name.to_lowercase() == wanted),
         with_name(&|name| number.is_none() && name.to_lowercase().contains(&wanted)),
+        all.clone().filter(|&index| layout.columns[index].unit.to_lowercase() == wanted).collect(),
     ];
-    let (given, fix) = (shown(given), setting(key, &["NUMBER"]));
+    let (given, fix) =
+        (shown(given), setting(key, &[if key == "where" { "NUMBER=VALUE" } else { "NUMBER" }]));
     match searches.iter().find(|found| !found.is_empty()).map(Vec::as_slice) {
         Some(&[index]) if !wanted.is_empty() => Ok(index),
         Some(several) if !wanted.is_empty() => Err(Problem::new(format!(
@@ -130,10 +145,16 @@ pub(super) fn choose_value(
         let column = &layout.columns[*index];
         !(column.is_index() || column.constant || column.steady && names_time(&column.name))
     };
-    let (signals, others): (Vec<usize>, Vec<usize>) = numeric.iter().copied().partition(is_signal);
+    let (mut signals, others): (Vec<usize>, Vec<usize>) =
+        numeric.iter().copied().partition(is_signal);
+    let is_id = |index: &usize| sensors::numbers_sensors(&layout.columns[*index]);
+    if !signals.iter().all(is_id) {
+        signals.retain(|index| !is_id(index));
+    }
     let problem = match (&signals[..], &others[..]) {
         (&[index], _) => {
-            let idle = others.iter().copied().filter(|&other| layout.columns[other].constant);
+            let idle = others.iter().copied().filter(|other| layout.columns[*other].constant);
+            let idle = idle.filter(|other| !is_id(other) && !layout.filter.names(*other));
             let idle = layout.list(idle);
             if !idle.is_empty() {
                 remarks

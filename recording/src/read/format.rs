@@ -8,19 +8,21 @@ use super::evidence::{Dates, Marks};
 use super::layout::Layout;
 use super::number::Numeral;
 use super::remarks::Remarks;
-use super::rows::{Row, Rows};
+use super::rows::{Delimiter, Row, Rows};
 use super::source::Source;
 use super::stamp::{Day, SECOND, Stamp};
 use super::time_column::TimeColumns;
 use super::unit;
 use crate::error::{Outcome, Problem, setting};
 use crate::options::{DateOrder, Decimal, Options, TimeUnit};
+use crate::words::shown;
 
 pub(super) struct Format {
     pub time: TimeColumns,
     pub value: usize,
     pub decimal: Decimal,
     times: Times,
+    slowdown: f64,
     /// What stands beside each value, such as `°C`.
     value_unit: String,
 }
@@ -36,9 +38,14 @@ enum Times {
     },
     Counts {
         unit: TimeUnit,
-        known: &'static str,
+        known: String,
         decimal: Decimal,
         beside: String,
+    },
+    /// Each row is one step after the last.
+    Steps {
+        unit: TimeUnit,
+        known: String,
     },
 }
 
@@ -75,26 +82,48 @@ impl Format {
             Some(decimal) => decimal,
             None => marks.verdict(elsewhere, layout.delimiter, remarks)?,
         };
+        check_commas(layout, value, decimal)?;
         if options.date_order.is_some() && !open {
             remarks.warn("the date order was not needed: no date here can be misread".to_owned());
         }
         let short_clocks = time.kind == Kind::Clock && stamps().all(|stamp| !stamp.has_seconds);
+        let slowdown = f64::from(options.slowdown);
         let times = match (time.kind, options.time_unit) {
             (Kind::Number, given) => {
-                let (unit, known) = match given {
-                    Some(unit) => (unit, "as given"),
-                    None => unit::detect(layout, time.first(), remarks)?,
+                let (unit, known) = match (&time.step, given) {
+                    (Some(step), _) => step.clone(),
+                    (None, Some(unit)) => (unit, "as given".to_owned()),
+                    (None, None) => {
+                        let (unit, known) =
+                            unit::detect(layout, time.first().unwrap_or(0), remarks)?;
+                        (unit, known.to_owned())
+                    }
                 };
-                let elsewhere = options.decimal.or(marks.proven).or(elsewhere);
-                let decimal =
-                    marks_in(time.first()).verdict(elsewhere, layout.delimiter, remarks)?;
-                Times::Counts { unit, known, decimal, beside: usual_unit(layout, time.first()) }
+                unit::check(unit, slowdown)?;
+                match time.first() {
+                    Some(index) => {
+                        let elsewhere = options.decimal.or(marks.proven).or(elsewhere);
+                        let decimal =
+                            marks_in(index).verdict(elsewhere, layout.delimiter, remarks)?;
+                        unit::check_resolution(layout, index, unit, slowdown)?;
+                        Times::Counts { unit, known, decimal, beside: usual_unit(layout, index) }
+                    }
+                    None => Times::Steps { unit, known },
+                }
+            }
+            _ if options.slowdown > 1 => {
+                return Err(Problem::new(format!(
+                    "{} holds stamps, and only times that are numbers can be slowed down; write \
+                     them as seconds, or leave out {}",
+                    layout.list(time.first()),
+                    setting("slowdown", &["FACTOR"])
+                )));
             }
             (_, Some(TimeUnit::SECOND)) if short_clocks => Times::Clocks { minutes_first: true },
             (_, Some(_)) => {
                 return Err(Problem::new(format!(
                     "{} holds stamps, which have no unit; leave out {}",
-                    layout.list([time.first()]),
+                    layout.list(time.first()),
                     setting("time_unit", &["UNIT"])
                 )));
             }
@@ -112,17 +141,33 @@ impl Format {
                 offsets: stamps().next().is_some_and(|stamp| stamp.offset.is_some()),
             },
         };
-        Ok(Format { time, value, decimal, times, value_unit: usual_unit(layout, value) })
+        Ok(Format { time, value, decimal, times, slowdown, value_unit: usual_unit(layout, value) })
     }
 
-    /// In nanoseconds since some origin.
+    pub fn counts_steps(&self) -> bool {
+        matches!(self.times, Times::Steps { .. })
+    }
+
+    /// In nanoseconds since some origin, for a row with this `stamp` after so many `steps`.
     #[inline]
-    pub fn time_of(&self, text: &str) -> Result<i128, Flaw> {
+    pub fn time_of(&self, row: &Row, stamp: &str, steps: u64) -> Result<i128, Flaw> {
+        let whole = self.whole_time(stamp, steps)?;
+        let Some((index, unit)) = self.time.fraction else { return Ok(whole) };
+        let count: u32 = row.cell(index).parse().map_err(|_| Flaw::Unreadable)?;
+        Ok(whole + (f64::from(count) * unit.nanoseconds * self.slowdown) as i128)
+    }
+
+    #[inline]
+    fn whole_time(&self, text: &str, steps: u64) -> Result<i128, Flaw> {
         let flaw = || if cell::has_digit(text) { Flaw::Unreadable } else { Flaw::Absent };
         match &self.times {
+            Times::Steps { unit, .. } => {
+                Ok((steps as f64 * unit.nanoseconds * self.slowdown).round() as i128)
+            }
             Times::Counts { unit, decimal, beside, .. } => {
+                let slowed = TimeUnit { nanoseconds: unit.nanoseconds * self.slowdown };
                 let numeral = numeral(text, *decimal, beside)?;
-                let exact = numeral.nanoseconds(*decimal, *unit).ok_or(Flaw::Unreadable)?;
+                let exact = numeral.nanoseconds(*decimal, slowed).ok_or(Flaw::Unreadable)?;
                 // Day numbers carry rounding noise, and a spreadsheet keeps only milliseconds.
                 let grain = if *unit == TimeUnit::DAY { 1_000_000 } else { return Ok(exact) };
                 Ok((exact + grain / 2).div_euclid(grain) * grain)
@@ -168,7 +213,13 @@ impl Format {
 
     pub fn time_description(&self) -> String {
         match &self.times {
-            Times::Counts { unit, known, .. } => format!("{}, {known}", unit.description()),
+            Times::Counts { unit, known, .. } | Times::Steps { unit, known } => {
+                let slowed = format!(", slowed down {} times", self.slowdown);
+                let slowed = if self.slowdown > 1.0 { slowed.as_str() } else { "" };
+                let what =
+                    if self.time.step.is_some() { unit.as_step() } else { unit.description() };
+                format!("{what}, {known}{slowed}")
+            }
             Times::Clocks { minutes_first: true } => "minutes and seconds".to_owned(),
             Times::Clocks { minutes_first: false } => "times of day".to_owned(),
             Times::Dates { order, offsets } => format!(
@@ -196,13 +247,29 @@ fn scan(
         let wants_marks = options.decimal.is_none() && marks.proven.is_none();
         let row = if wants_dates || wants_marks { rows.next()? } else { None };
         let Some(row) = row else { return Ok((dates, marks)) };
-        if row.line >= layout.first_line && !row.is_comment() {
+        if row.line >= layout.first_line && !row.is_comment() && layout.filter.takes(row) {
             if wants_dates {
                 dates.see(row.line, &time.text(row));
             }
             marks.see(row.line, &row.cell(value));
         }
     }
+}
+
+/// Between spaces, a comma in every number more likely separates two readings than thousands.
+fn check_commas(layout: &Layout, value: usize, decimal: Decimal) -> Outcome<()> {
+    let is_pair = |row: &Row| row.cell(value).contains(',') && !row.cell(value).contains('.');
+    let spaced = layout.delimiter == Delimiter::Space;
+    if !(spaced && decimal == Decimal::Point && layout.sample.iter().all(is_pair)) {
+        return Ok(());
+    }
+    let problem = format!(
+        "`{}` may be several readings, in a line whose other cells are separated by spaces; use \
+         one separator throughout, or if it marks decimals give {}",
+        shown(&layout.sample[0].cell(value)),
+        setting("decimal", &["comma"])
+    );
+    Err(Problem::at(layout.sample[0].line, problem))
 }
 
 /// The unit that stands beside the middle one of a column's first numbers, sorted by unit.

@@ -1,43 +1,58 @@
 //! How a file is laid out, judged from its first rows: the delimiter, the header, the first row
 //! of readings and what each column holds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::cell::Kind;
-use super::columns::{self, Profile};
+use super::columns::Profile;
+use super::filter::Filter;
+use super::header;
 use super::rows::{Delimiter, Row, Rows};
 use super::source::Source;
 use crate::account::Column;
 use crate::error::{Outcome, Problem};
-use crate::words::shown;
+use crate::options::{Decimal, Options};
+use crate::words::{listed, shown};
 
 const SAMPLE_ROWS: usize = 2000;
 const SAMPLE_BYTES: u64 = 4 << 20;
-/// A header may have this many rows, such as groups, names and units.
-const HEADER_ROWS: usize = 4;
 
 pub(super) struct Layout {
     pub delimiter: Delimiter,
-    /// The first rows of readings; never empty.
+    /// The first rows of readings that the filter takes; never empty.
     pub sample: Vec<Row>,
     /// The line on which the readings start.
     pub first_line: u64,
+    /// The rows before that line.
+    pub preamble: Vec<Row>,
     pub header: Option<Row>,
     pub columns: Vec<Profile>,
+    pub filter: Filter,
+}
+
+/// The first rows under one delimiter.
+struct Trial {
+    delimiter: Delimiter,
+    head: Vec<Row>,
+    /// How many cells of data make a row of readings: a time and a value, or a value alone.
+    least: usize,
+    failure: Option<Problem>,
 }
 
 impl Layout {
-    pub fn of(source: &Source) -> Outcome<Layout> {
-        let (delimiter, head) = best_delimiter(source)?;
-        let usual = usual_width(&head);
-        let data = || head.iter().filter(|row| holds_data(row));
+    pub fn of(source: &Source, options: &Options) -> Outcome<Layout> {
+        let trial = best_trial(source, options)?;
+        let (delimiter, head) = (trial.delimiter, &trial.head);
+        let holds_data = |row: &Row| trial.holds_data(row);
+        let details = header::count_details(head, holds_data);
+        let data = || head[details..].iter().filter(|row| holds_data(row));
+        let usual = usual_width(data());
         let kinds: Vec<Kind> = (0..usual).map(|index| usual_kind(data(), index)).collect();
-        let (headings, start) = find_start(&head, &kinds);
+        let some_data = details + head[details..].iter().position(holds_data).unwrap_or(0);
+        let (headings, start) = header::find_start(head, &kinds, (details, some_data), trial.least);
         let sample: Vec<Row> = head[start..].iter().filter(|r| holds_data(r)).cloned().collect();
-        let (header, mut names, units) = names_and_units(&headings, delimiter, usual);
-        let width = usual.max(names.len());
-        let profile = |index| Profile::of(&sample, index, usual_kind(sample.iter(), index));
-        let mut columns: Vec<Profile> = (0..width).map(profile).collect();
+        let (header, mut names, units) = header::names_and_units(&headings, delimiter, usual);
+        let mut columns = profiles(&sample, usual.max(names.len()));
         if names.len() + 1 == usual && columns[0].counts_rows {
             // R leaves the column of row names out of the header.
             names.insert(0, String::new());
@@ -52,8 +67,54 @@ impl Layout {
         for (index, column) in columns.iter_mut().enumerate() {
             column.name = names.get(index).cloned().unwrap_or_default();
             column.unit = units.get(index).cloned().unwrap_or_default();
+            if delimiter.is_loose() && column.kind == Kind::Number {
+                column.labels = header::labels_before(&sample, index);
+            }
+            if let Some((_, word)) = column.labels.first() {
+                word.trim_end_matches([':', '=']).clone_into(&mut column.name);
+            }
         }
-        Ok(Layout { delimiter, first_line: head[start].line, sample, header, columns })
+        let (first_line, preamble) = (head[start].line, head[..start].to_vec());
+        let filter = Filter::default();
+        let mut layout =
+            Layout { delimiter, first_line, sample, preamble, header, columns, filter };
+        layout.filter = Filter::of(&layout, &options.conditions)?;
+        if !layout.filter.takes_all() {
+            layout.resample(source, &trial)?;
+        }
+        Ok(layout)
+    }
+
+    /// Judges the columns afresh by the wanted rows, which may start anywhere in the file.
+    fn resample(&mut self, source: &Source, trial: &Trial) -> Outcome<()> {
+        let mut rows = Rows::of(source, self.delimiter)?;
+        let (mut sample, mut others, mut bytes) = (Vec::new(), BTreeSet::new(), 0);
+        while sample.len() < SAMPLE_ROWS && bytes < SAMPLE_BYTES {
+            let Some(row) = rows.next()? else { break };
+            if row.line < self.first_line {
+                continue;
+            }
+            if self.filter.takes(row) && trial.holds_data(row) {
+                bytes += row.text().len() as u64;
+                sample.push(row.clone());
+            } else if sample.is_empty() && others.len() < 20 && !row.is_comment() {
+                others.insert(self.filter.cells_of(row));
+            }
+        }
+        if sample.is_empty() {
+            return Err(self.filter.matches_nothing(self, others));
+        }
+        let fresh = profiles(&sample, self.columns.len());
+        let named = |(old, new): (Profile, Profile)| Profile {
+            name: old.name,
+            unit: old.unit,
+            labels: old.labels,
+            ..new
+        };
+        self.columns =
+            std::mem::take(&mut self.columns).into_iter().zip(fresh).map(named).collect();
+        self.sample = sample;
+        Ok(())
     }
 
     pub fn column(&self, index: usize) -> Column {
@@ -63,15 +124,12 @@ impl Layout {
 
     /// Some columns in a message, each with a cell to know it by.
     pub fn list(&self, indices: impl IntoIterator<Item = usize>) -> String {
-        const MOST: usize = 12;
-        let describe = |index: usize| {
-            let mut cells = self.sample.iter().map(|row| row.cell(index));
+        listed(indices.into_iter().map(|index| {
+            let labelled = self.sample.iter().filter(|row| self.columns[index].is_labelled_in(row));
+            let mut cells = labelled.map(|row| row.cell(index));
             let example = cells.find(|cell| !cell.is_empty()).unwrap_or("empty".into());
             format!("{} ({})", self.column(index), shown(&example))
-        };
-        let mut listed: Vec<String> = indices.into_iter().take(MOST + 1).map(describe).collect();
-        listed.iter_mut().skip(MOST).for_each(|rest| "...".clone_into(rest));
-        listed.join(", ")
+        }))
     }
 
     pub fn list_all(&self) -> String {
@@ -88,16 +146,12 @@ fn too_many_cells(row: &Row, names: usize) -> Problem {
     Problem::at(row.line, problem)
 }
 
-fn holds_data(row: &Row) -> bool {
-    let mut kinds = row.cells().map(|cell| Kind::of(&cell)).filter(|kind| kind.is_data());
-    let enough = kinds.next().is_some_and(|first| first == Kind::Date || kinds.next().is_some());
-    enough && row.len() >= 2 && !row.is_comment()
+fn profiles(sample: &[Row], width: usize) -> Vec<Profile> {
+    (0..width).map(|index| Profile::of(sample, index, usual_kind(sample.iter(), index))).collect()
 }
 
-/// The delimiter that makes a table of the first rows, and those rows.
-fn best_delimiter(source: &Source) -> Outcome<(Delimiter, Vec<Row>)> {
-    let mut trials = Vec::new();
-    for delimiter in Delimiter::ALL {
+impl Trial {
+    fn of(source: &Source, delimiter: Delimiter) -> Outcome<Trial> {
         let (mut rows, mut head) = (Rows::of(source, delimiter)?, Vec::new());
         let mut failure = None;
         while head.len() < SAMPLE_ROWS && rows.bytes_read() < SAMPLE_BYTES && failure.is_none() {
@@ -108,20 +162,65 @@ fn best_delimiter(source: &Source) -> Outcome<(Delimiter, Vec<Row>)> {
                 Err(problem) => failure = Some(problem),
             }
         }
-        let score = head.iter().filter(|row| holds_data(row)).count();
-        trials.push((score, delimiter, head, failure));
+        Ok(Trial { delimiter, head, least: 2, failure })
     }
-    let best = trials.iter().map(|(score, ..)| *score).max().unwrap_or(0);
-    let chosen = trials.iter().position(|(score, ..)| 2 * score > best);
+
+    fn holds_data(&self, row: &Row) -> bool {
+        if self.delimiter == Delimiter::Arrow && !row.cells().any(|cell| cell == "->") {
+            return false;
+        }
+        let mut kinds = row.cells().map(|cell| Kind::of(&cell)).filter(|kind| kind.is_data());
+        let enough = match self.least {
+            1 => kinds.any(|kind| kind == Kind::Number),
+            _ => kinds.next().is_some_and(|first| first == Kind::Date || kinds.next().is_some()),
+        };
+        enough && row.len() >= self.least && !row.is_comment()
+    }
+
+    fn score(&self) -> usize {
+        self.head.iter().filter(|row| self.holds_data(row)).count()
+    }
+}
+
+/// The first trial that does nearly as well as any, and the best score.
+fn leader(trials: &[Trial]) -> (Option<usize>, usize) {
+    let scores: Vec<usize> = trials.iter().map(Trial::score).collect();
+    let best = scores.iter().copied().max().unwrap_or(0);
+    (scores.iter().position(|score| 2 * score > best), best)
+}
+
+/// The delimiter that makes a table of the first rows.
+fn best_trial(source: &Source, options: &Options) -> Outcome<Trial> {
+    let lone_commas = options.step.is_some() && options.decimal == Some(Decimal::Comma);
+    let possible = Delimiter::ALL.into_iter().filter(|&delimiter| match source.is_workbook() {
+        true => delimiter == Delimiter::Comma,
+        false => !(lone_commas && delimiter == Delimiter::Comma),
+    });
+    let mut trials = possible.map(|d| Trial::of(source, d)).collect::<Outcome<Vec<_>>>()?;
+    let (mut chosen, pairs) = leader(&trials);
+    // A column of bare values may have a few details above it that look like rows of a table.
+    let only_details = |trial: &Trial| {
+        let mut data = trial.head.iter().filter(|row| trial.holds_data(row));
+        data.all(|row| Kind::of(&row.cell(0)) == Kind::Text)
+    };
+    if chosen.is_none_or(|chosen| only_details(&trials[chosen])) {
+        trials.iter_mut().for_each(|trial| trial.least = 1);
+        match leader(&trials) {
+            (alone, values) if values > (4 * pairs).max(1) => chosen = alone,
+            _ => trials.iter_mut().for_each(|trial| trial.least = 2),
+        }
+    }
     // A stray quotation mark stops the right delimiter early, and may leave a wrong one the best.
-    let rivals = &trials[..=chosen.unwrap_or(trials.len() - 1)];
-    if let Some(problem) = rivals.iter().find_map(|(.., failure)| failure.clone()) {
+    let rivals = trials[..=chosen.unwrap_or(trials.len() - 1)].iter();
+    let mut rivals =
+        rivals.filter(|trial| trial.delimiter != Delimiter::Arrow || trial.score() > 0);
+    if let Some(problem) = rivals.find_map(|trial| trial.failure.clone()) {
         return Err(problem);
     }
-    let (_, delimiter, head, _) = trials.swap_remove(chosen.unwrap_or(0));
-    if chosen.is_some() {
-        return Ok((delimiter, head));
+    if let Some(chosen) = chosen {
+        return Ok(trials.swap_remove(chosen));
     }
+    let head = &trials[usize::from(trials.len() > 1)].head;
     let wanted = "a recording needs rows with a time and a number, separated by commas, \
                   semicolons, tabs or spaces, such as `2024-01-31 12:00:00,20.5`";
     Err(match head.get(1).or(head.first()) {
@@ -133,11 +232,9 @@ fn best_delimiter(source: &Source) -> Outcome<(Delimiter, Vec<Row>)> {
     })
 }
 
-fn usual_width(head: &[Row]) -> usize {
+fn usual_width<'a>(data: impl Iterator<Item = &'a Row>) -> usize {
     let mut counts = BTreeMap::<usize, usize>::new();
-    head.iter().filter(|row| holds_data(row)).for_each(|row| {
-        *counts.entry(row.len()).or_default() += 1;
-    });
+    data.for_each(|row| *counts.entry(row.len()).or_default() += 1);
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
 }
 
@@ -147,65 +244,4 @@ fn usual_kind<'a>(rows: impl Iterator<Item = &'a Row>, index: usize) -> Kind {
     let present = [Kind::Text, Kind::Number, Kind::Clock, Kind::Date].map(|k| (count(k), k));
     let usual = present.into_iter().max_by_key(|&(count, _)| count).filter(|&(count, _)| count > 0);
     usual.map_or(Kind::Missing, |(_, kind)| kind)
-}
-
-/// The rows of the header, and the index of the first row of readings.
-fn find_start<'a>(head: &'a [Row], kinds: &[Kind]) -> (Vec<&'a Row>, usize) {
-    let first = |wanted: Kind| kinds.iter().position(|&kind| kind == wanted);
-    let anchor = first(Kind::Date).or(first(Kind::Clock)).or(first(Kind::Number)).unwrap_or(0);
-    let anchored = |row: &Row| !row.is_comment() && Kind::of(&row.cell(anchor)) == kinds[anchor];
-    let typed = || (0..kinds.len()).filter(|&index| kinds[index].is_data());
-    // Details of an export can hold a date or a number, but seldom just where the readings do.
-    let typical = |row: &Row| {
-        let found = |index: usize| Kind::of(&row.cell(index));
-        let alike = typed().filter(|&index| found(index) == kinds[index]).count();
-        let absent = typed().filter(|&index| found(index) == Kind::Missing).count();
-        anchored(row) && alike >= 2 && alike + absent == typed().count()
-    };
-    let body = head.iter().position(typical).or_else(|| head.iter().position(holds_data));
-    let body = body.unwrap_or(0);
-    let is_heading = |row: &Row| {
-        let named = typed().filter(|&index| !row.cell(index).is_empty()).count();
-        let has_data = || row.cells().any(|cell| Kind::of(&cell).is_data());
-        let commented_out = row.is_comment() && has_data();
-        let enough = if row.cell(anchor).is_empty() && row.len() >= kinds.len() { 1 } else { 2 };
-        !anchored(row) && !commented_out && named >= enough
-    };
-    let after = head[..body].iter().rposition(is_heading).map_or(0, |last| last + 1);
-    let headings = head[..after].iter().rev().take_while(|row| is_heading(row)).take(HEADER_ROWS);
-    let mut headings: Vec<&Row> = headings.collect();
-    headings.reverse();
-    (headings, after + head[after..body].iter().position(anchored).unwrap_or(body - after))
-}
-
-/// The row that names the columns, the names, and the units from the row below it.
-fn names_and_units(
-    headings: &[&Row],
-    delimiter: Delimiter,
-    width: usize,
-) -> (Option<Row>, Vec<String>, Vec<String>) {
-    let cells = |row: &Row| {
-        let mut cells: Vec<String> = row.cells().map(Into::into).collect();
-        if row.is_comment() && cells[0] != "#" {
-            cells[0] = cells[0].trim_start_matches(['#', '%', '/', ' ']).to_owned();
-        }
-        if delimiter == Delimiter::Space && cells.len() != width {
-            // Names with spaces in them no longer line up with their columns.
-            cells.retain(|cell| !matches!(cell.as_str(), "" | "#"));
-            cells.truncate(if cells.len() == width { width } else { 0 });
-        }
-        cells
-    };
-    let merit = |index: &usize| {
-        let names = cells(headings[*index]);
-        let filled = names.iter().filter(|name| !name.is_empty()).count();
-        let names_time = names.iter().any(|name| columns::names_time(name));
-        (filled.min(width), !headings[*index].is_comment(), names_time)
-    };
-    // Of equals the upper one wins, since units stand below names.
-    let Some(best) = (0..headings.len()).rev().max_by_key(merit) else {
-        return (None, Vec::new(), Vec::new());
-    };
-    let units = headings.get(best + 1).map(|row| cells(row)).unwrap_or_default();
-    (Some(headings[best].clone()), cells(headings[best]), units)
 }

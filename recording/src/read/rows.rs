@@ -14,21 +14,28 @@ pub(super) enum Delimiter {
     Semicolon,
     Bar,
     Comma,
-    /// One or more spaces.
+    /// One or more spaces or tabs.
     Space,
+    /// Spaces or commas, in lines that a serial monitor stamps as `12:00:00.000 -> 500,700`.
+    Arrow,
 }
 
 impl Delimiter {
     /// Those that also occur inside numbers and dates come last.
-    pub const ALL: [Delimiter; 5] =
-        [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
+    pub const ALL: [Delimiter; 6] =
+        [Self::Arrow, Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
 
     pub fn name(self) -> &'static str {
-        ["tab", "semicolon", "bar", "comma", "space"][self as usize]
+        ["tab", "semicolon", "bar", "comma", "space", "space-or-comma"][self as usize]
     }
 
     fn byte(self) -> u8 {
-        b"\t;|, "[self as usize]
+        b"\t;|,  "[self as usize]
+    }
+
+    /// Whether an empty cell leaves no trace, so that the cells after it slip.
+    pub fn is_loose(self) -> bool {
+        matches!(self, Self::Space | Self::Arrow)
     }
 }
 
@@ -50,6 +57,12 @@ impl Row {
     #[inline]
     pub fn cell(&self, index: usize) -> Cow<'_, str> {
         cell::clean(self.record.get(index).unwrap_or_default())
+    }
+
+    /// The cell as it stands in the file, which is quicker than its text.
+    #[inline]
+    pub fn bytes(&self, index: usize) -> &[u8] {
+        self.record.get(index).unwrap_or_default().trim_ascii()
     }
 
     pub fn cells(&self) -> impl Iterator<Item = Cow<'_, str>> {
@@ -127,9 +140,12 @@ impl Rows {
                            close it or remove it";
             return Err(Problem::at(row.line, problem));
         }
-        if row.delimiter == Delimiter::Space {
+        if row.delimiter.is_loose() {
+            let commas = row.delimiter == Delimiter::Arrow;
+            let separates = |&byte: &u8| byte == b'\t' || (commas && byte == b',');
+            let cells = row.record.iter().flat_map(|cell| cell.split(separates));
             self.spaced.clear();
-            self.spaced.extend(row.record.iter().filter(|cell| !cell.is_empty()));
+            self.spaced.extend(cells.filter(|cell| !cell.is_empty()));
             std::mem::swap(&mut self.spaced, &mut row.record);
         }
         Ok(Some(row))

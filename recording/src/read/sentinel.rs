@@ -4,10 +4,12 @@ use aoilab_model::signal::Reading;
 
 use super::remarks::Remarks;
 use crate::account::Reason;
+use crate::error::{Outcome, Problem, setting};
 use crate::words::{counted, significant};
 
 /// Either sign counts. So does any size from 1e30, where instruments and file formats put theirs.
-const CODES: [f64; 20] = [
+const CODES: [f64; 21] = [
+    99.0,
     99.9,
     99.99,
     999.0,
@@ -33,7 +35,7 @@ const CODES: [f64; 20] = [
 #[inline]
 fn is_code(value: f64) -> bool {
     let size = value.abs();
-    value == -99.0 || (size >= CODES[0] && (size >= 1e30 || CODES.contains(&size)))
+    size >= CODES[0] && (size >= 1e30 || CODES.contains(&size))
 }
 
 /// Removes the codes that cannot belong to the signal: those further outside the other values
@@ -52,7 +54,7 @@ pub(super) fn remove(readings: &mut Vec<Reading>, remarks: &mut Remarks) {
         let outside = value < floor || value > ceiling;
         if outside {
             removed.push(value);
-        } else if value < low || value > high {
+        } else if (low - value).max(value - high) > (high - low) / 10.0 {
             doubtful.push(value);
         }
         !outside
@@ -61,12 +63,32 @@ pub(super) fn remove(readings: &mut Vec<Reading>, remarks: &mut Remarks) {
         |codes: &[f64]| (counted(codes.len() as u64, "reading"), significant(codes[0], 10));
     if !removed.is_empty() {
         let (count, code) = describe(&removed);
-        remarks
-            .warn(format!("took {count} such as {code}, far from all others, to mean \"missing\""));
+        remarks.warn(format!(
+            "took {count} such as {code}, far from all others, to mean \"missing\"; to keep such \
+             values give {}",
+            setting("missing", &["none"])
+        ));
         remarks.skip(Reason::Sentinel, removed.len() as u64, None, || Some(code));
     }
     if doubtful.len() > 1 {
         let (count, code) = describe(&doubtful);
-        remarks.warn(format!("kept {count} such as {code}; if that means \"missing\", empty them"));
+        let fix = setting("missing", &[&code]);
+        remarks.warn(format!("kept {count} such as {code}; if that means \"missing\", give {fix}"));
     }
+}
+
+/// Removes the one code that the user named.
+pub(super) fn remove_given(
+    readings: &mut Vec<Reading>,
+    code: f64,
+    remarks: &mut Remarks,
+) -> Outcome<()> {
+    let (before, shown) = (readings.len(), significant(code, 10));
+    readings.retain(|reading| reading.value != code);
+    if readings.len() < 2 {
+        let fix = setting("missing", &["NUMBER"]);
+        return Err(Problem::new(format!("has hardly a reading other than {shown}; check {fix}")));
+    }
+    remarks.skip(Reason::Sentinel, (before - readings.len()) as u64, None, || Some(shown));
+    Ok(())
 }

@@ -8,7 +8,7 @@ use crate::error::{Outcome, Problem, setting};
 use crate::options::TimeUnit;
 
 /// Epoch seconds from 1973 to 2103. Larger units of such a time do not overlap this range.
-const EPOCH_SECONDS: std::ops::Range<f64> = 1e8..4.2e9;
+pub(super) const EPOCH_SECONDS: std::ops::Range<f64> = 1e8..4.2e9;
 /// A spreadsheet's day numbers from 1954 to 2091.
 const SERIAL_DAYS: std::ops::Range<f64> = 20_000.0..70_000.0;
 const YEARS: std::ops::Range<f64> = 1800.0..2101.0;
@@ -61,4 +61,37 @@ pub(super) fn detect(
         setting("time_unit", &["UNIT"])
     ));
     Ok((TimeUnit::SECOND, "by default"))
+}
+
+/// Refuses a unit that the model's clock, which counts nanoseconds, cannot keep.
+pub(super) fn check(unit: TimeUnit, slowdown: f64) -> Outcome<()> {
+    match unit.nanoseconds * slowdown {
+        ..0.999 => Err(too_fine()),
+        4e18.. => Err(Problem::new(format!(
+            "slowed down so much, one step is past the limit of 126 years; lower {}",
+            setting("slowdown", &["FACTOR"])
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Refuses a column whose times are closer than the model's clock can tell.
+pub(super) fn check_resolution(
+    layout: &Layout,
+    index: usize,
+    unit: TimeUnit,
+    slowdown: f64,
+) -> Outcome<()> {
+    let numbers = &layout.columns[index].numbers;
+    let steps = numbers.windows(2).map(|pair| (pair[1] - pair[0]).abs() * unit.nanoseconds);
+    let fine = steps.filter(|step| *step > 0.0 && step * slowdown < 0.999).count();
+    if 2 * fine > numbers.len() { Err(too_fine()) } else { Ok(()) }
+}
+
+fn too_fine() -> Problem {
+    Problem::new(format!(
+        "its readings are under 1 ns apart, which is finer than aoilab's clock; stretch its time \
+         with {}",
+        setting("slowdown", &["1000000"])
+    ))
 }

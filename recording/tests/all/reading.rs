@@ -3,16 +3,12 @@ use aoilab_model::signal::Reading;
 use aoilab_model::time::Time;
 use aoilab_recording::{Log, Reason, copy_options, write_copy};
 
-use crate::read;
+use crate::{points, read};
 
 /// What most files here hold.
 const CLEAN: [(f64, f64); 3] = [(0.0, 1234.5), (60.0, -2.25), (180.0, 3.0)];
 const ISO: &str = "time,temp °C\n2024-01-31 23:58:00,1234.5\n2024-01-31 23:59:00,-2.25\n\
                    2024-02-01 00:01:00,3\n";
-
-fn points(log: &Log) -> Vec<(f64, f64)> {
-    log.readings.iter().map(|reading| (reading.time.units(), reading.value)).collect()
-}
 
 #[track_caller]
 fn check(content: &str, options: &str, expected: &[(f64, f64)]) -> Log {
@@ -220,9 +216,17 @@ fn no_damage_to_a_file_makes_the_reader_panic() {
         "+",
         "(",
     ];
-    let seeds = [ISO, "a;b;c\n1;1/2/24;3,5\n2;1/3/24;4\n", "t x\n1:00 2\n1:01 3\n", "1,2\n3,4"];
+    let seeds = [
+        ISO,
+        "a;b;c\n1;1/2/24;3,5\n2;1/3/24;4\n",
+        "t x\n1:00 2\n1:01 3\n",
+        "1,2\n3,4",
+        "dt\t2\nn\tx\n\t1\n\t5\n\t3\n",
+        "1:00 -> a: 1,2\n1:01 -> a: 3,2\n",
+        "secs,nsecs,id,x\n1,5,a,2\n1,9,b,3\n2,0,a,1\n",
+    ];
     let mut read_anyway = 0;
-    for case in 0..1500 {
+    for case in 0..4000 {
         let random = Stream::new(case, "damage");
         let pick = |draw: u64, count: usize| random.at(draw).bits() as usize % count;
         let mut bytes = seeds[pick(0, seeds.len())].as_bytes().to_vec();
@@ -231,7 +235,7 @@ fn no_damage_to_a_file_makes_the_reader_panic() {
             let to = (from + pick(3 * edit + 1, 4)).min(bytes.len());
             bytes.splice(from..to, PIECES[pick(3 * edit + 2, PIECES.len())].bytes());
         }
-        if let Ok(log) = read(&bytes, "") {
+        if let Ok(log) = read(&bytes, ["", "", "step=1", "where=1=1"][pick(99, 4)]) {
             assert!(log.readings.is_sorted_by(|a, b| a.time < b.time));
             read_anyway += 1;
         }

@@ -48,7 +48,7 @@ fn a_table_that_would_be_misread_is_refused() {
         ("t,x\n0,1.5\n1,2.5\n2,1\nt,y\n3,7\n", ":5: a second table"),
         ("t,x\n0,1\n1,2.5\n2,1\n3,3\n4,<1\n5,<1\n6,<1\n", "too many to skip"),
         ("t,x\n", "no readings"),
-        ("x\n1.5\n2.5\n", "no readings"),
+        ("x\n1.5\n2.5\n", "--step"),
         ("\n \n", "only empty lines"),
         ("", "is empty"),
     ];

@@ -1,31 +1,33 @@
 //! A first scenario for a recording, with a link that suits it.
 
-use anyhow::Result;
+mod design;
+mod text;
+
+use std::sync::Arc;
+
+use anyhow::{Result, bail, ensure};
 use aoilab_engine::trace::Trace;
-use aoilab_model::scenario::{Draft, QuantizerKind, Scheme, TraceFile};
-use aoilab_model::time::Span;
+use aoilab_engine::trace::replay::{design_process, scored_share};
+use aoilab_model::scenario::{Draft, QuantizerKind, Scenario, Scheme, TraceFile, TraceOptions};
+use aoilab_model::signal::{Process, Recording};
+use aoilab_model::time::{Span, Time};
 use aoilab_recording::{Fit, in_words, significant};
 
 use crate::optimize::{Objective, Search, with_scheme};
 
-/// The length of the run in bit times, each of which lasts 1 ms live.
-const MOST_BITS: i64 = 20_000;
-const FEWEST_BITS: i64 = 2_000;
-/// A link that sends more than one word for each reading would send the same reading twice.
-const BITS_PER_READING: i64 = 8;
-/// On a slower link a sample says little about the signal by the time that it arrives.
-const BITS_PER_TIME_CONSTANT: f64 = 50.0;
-/// A bit time is one of these primes times a power of ten, so that samples do not fall in step
-/// with readings taken at round intervals.
-const PRIMES: [i64; 12] = [11, 13, 17, 19, 23, 29, 37, 47, 59, 71, 89, 110];
-const SHORTEST_BIT: Span = Span::from_ticks(1_000);
-const LONGEST_BIT: Span = Span::from_ticks(890_000_000_000_000);
+/// The share of samples that may overload the quantizer, with room for chance below 5%.
+const MOST_OVERLOADS: f64 = 0.03;
+/// By how much the assumed spread may be raised to meet that.
+const WIDENINGS: [f64; 4] = [1.0, 1.25, 1.5, 1.9];
 
 /// Displays as the text of a scenario file.
 pub struct Starter<'a> {
     trace: &'a Trace,
     fit: &'a Fit,
-    file: &'a TraceFile,
+    options: TraceOptions,
+    /// `None` for the default.
+    max_gap: Option<Span>,
+    process: Process,
     bit_time: Span,
     /// `None` for the whole recording.
     duration: Option<Span>,
@@ -38,110 +40,103 @@ pub struct Starter<'a> {
 impl<'a> Starter<'a> {
     /// `file` is how the scenario finds and reads the recording.
     pub fn new(trace: &'a Trace, file: &'a TraceFile) -> Result<Starter<'a>> {
-        let fit = trace.fit()?;
-        let (span, step) = (trace.account().span, trace.account().median_step);
-        let slowest = Span::from_units(1.0 / (BITS_PER_TIME_CONSTANT * fit.theta));
-        let wanted = (step / BITS_PER_READING).clamp(span / MOST_BITS, span / FEWEST_BITS);
-        let bit_time = prime_at_least(wanted.min(slowest).clamp(SHORTEST_BIT, LONGEST_BIT));
+        Starter::with_options(trace, file.clone().into(), None)
+    }
+
+    /// As [`Starter::new`], with every option, and the longest step to score if that is settled.
+    pub fn with_options(
+        trace: &'a Trace,
+        options: TraceOptions,
+        max_gap: Option<Span>,
+    ) -> Result<Starter<'a>> {
+        let (fit, given_gap) = (trace.fit()?, max_gap.is_some());
+        let (max_gap, recording) = replay(trace, max_gap);
+        let process = design_process(fit, &recording);
+        let bit_time = design::bit_time(&recording, process);
         let mut starter = Starter {
             trace,
             fit,
-            file,
+            options,
+            max_gap,
+            process,
             bit_time,
-            duration: Some(bit_time * MOST_BITS).filter(|&duration| duration < span),
+            duration: Some(bit_time * design::MOST_BITS).filter(|&run| run < trace.account().span),
             scheme: Scheme::Iir,
             quantizer: QuantizerKind::Gaussian,
             bits: 1,
             length: 1,
         };
-        let mut draft = Draft::parse("starter", starter.to_string().as_bytes())?;
-        trace.fill_defaults(&mut draft)?;
-        let scenario = draft.resolve()?.scenario;
-        trace.recording(&draft, &scenario)?;
-
-        let search = Search { objective: Objective::Mse, max_length: 64, ..Search::default() };
-        let best_of = |scheme| search.best(&with_scheme(&scenario, scheme, true));
-        let (iir, fr) = (best_of(Scheme::Iir)?, best_of(Scheme::Fr)?);
-        let (scheme, best) =
-            if fr.theory.mse < iir.theory.mse { (Scheme::Fr, fr) } else { (Scheme::Iir, iir) };
-        (starter.scheme, starter.bits, starter.length) = (scheme, best.bits, best.length);
-        if trace.can_train(best.bits) {
-            starter.quantizer = QuantizerKind::Trained;
-        }
+        starter.check_scored(&recording, given_gap)?;
+        starter.choose_link(&recording)?;
         Ok(starter)
     }
 
-    /// What was chosen, in one line.
-    pub fn outline(&self) -> String {
-        let span = self.trace.account().span;
-        let part = match self.duration {
-            Some(duration) => format!("the first {} of {}", in_words(duration), in_words(span)),
-            None => "the whole recording".to_owned(),
-        };
-        format!(
-            "enhanced {}, (l, n) = ({}, {}), a bit every {}; it replays {part}, in {} s live",
-            self.scheme_key().to_uppercase(),
-            self.bits,
-            self.length,
-            in_words(self.bit_time),
-            significant(self.duration.unwrap_or(span).ratio(self.bit_time) / 1000.0, 2)
+    /// By how much the recording must be slowed down for a link to keep up with it: 1 if not at all.
+    pub fn slowdown_for(trace: &Trace, max_gap: Option<Span>) -> Result<u32> {
+        let (_, recording) = replay(trace, max_gap);
+        Ok(design::slowdown(&recording, design_process(trace.fit()?, &recording)))
+    }
+
+    /// What the text says, so that choices rest on the numbers as they are rounded there.
+    fn scenario(&self) -> Result<Scenario> {
+        let mut draft = Draft::parse("starter", self.to_string().as_bytes())?;
+        self.trace.fill_defaults(&mut draft)?;
+        Ok(draft.resolve()?.scenario)
+    }
+
+    fn check_scored(&self, recording: &Recording, given_gap: bool) -> Result<()> {
+        let scenario = self.scenario()?;
+        let share = scored_share(recording, Time::ZERO + scenario.warmup, scenario.end());
+        let account = self.trace.account();
+        let accept = self.max_gap.unwrap_or(account.max_gap());
+        // A user who names the limit has seen what it leaves out.
+        ensure!(
+            share > if given_gap { 0.0 } else { 0.5 },
+            "only {:.0}% of the run would be scored, as the rest lies in gaps of over {} (the \
+             longest is {}); if a reading holds that long give `--max-gap {}`, to score just the \
+             rest give `--max-gap {}`, or remove stray readings from the file",
+            100.0 * share,
+            in_words(accept),
+            in_words(account.longest_step),
+            significant(account.longest_step.units() * 1.01, 3),
+            significant(accept.units(), 3)
+        );
+        Ok(())
+    }
+
+    /// The search is that of `aoilab optimize`, so that the two agree.
+    fn choose_link(&mut self, recording: &Recording) -> Result<()> {
+        let search = Search { objective: Objective::Mse, ..Search::default() };
+        let (sigma, mut least) = (self.process.sigma, f64::INFINITY);
+        for widening in WIDENINGS {
+            self.process.sigma = sigma * widening;
+            let scenario = self.scenario()?;
+            let best_of = |scheme| search.best(&with_scheme(&scenario, scheme, true));
+            let (iir, fr) = (best_of(Scheme::Iir)?, best_of(Scheme::Fr)?);
+            let (scheme, best) =
+                if fr.theory.mse < iir.theory.mse { (Scheme::Fr, fr) } else { (Scheme::Iir, iir) };
+            (self.scheme, self.bits, self.length) = (scheme, best.bits, best.length);
+            let trained = self.trace.can_train(best.bits).then_some(QuantizerKind::Trained);
+            for quantizer in trained.into_iter().chain([QuantizerKind::Gaussian]) {
+                self.quantizer = quantizer;
+                least = least.min(design::overloads(&self.scenario()?, recording));
+                if least <= MOST_OVERLOADS {
+                    return Ok(());
+                }
+            }
+        }
+        bail!(
+            "{:.0}% of samples would lie outside the quantizer's range, since the start of the \
+             recording is unlike the rest; cut the file to the part that matters",
+            100.0 * least
         )
-    }
-
-    fn scheme_key(&self) -> &'static str {
-        if self.scheme == Scheme::Fr { "fr" } else { "iir" }
-    }
-
-    /// The path, and the reading options that were given.
-    fn file_keys(&self) -> String {
-        let file = self.file;
-        let keys = [
-            ("path", Some(&file.path)),
-            ("time_column", file.time_column.as_ref()),
-            ("value_column", file.value_column.as_ref()),
-            ("date_order", file.date_order.as_ref()),
-            ("decimal", file.decimal.as_ref()),
-            ("time_unit", file.time_unit.as_ref()),
-            ("encoding", file.encoding.as_ref()),
-        ];
-        let line = |(key, text): (&str, Option<&String>)| {
-            Some(format!("{key} = {}", toml::Value::from(text?.as_str())))
-        };
-        keys.into_iter().filter_map(line).collect::<Vec<_>>().join("\n")
     }
 }
 
-/// The least of [`PRIMES`] times a power of ten that is at least `span`.
-fn prime_at_least(span: Span) -> Span {
-    let decade = Span::from_ticks(10_i64.pow(span.ticks().ilog10() - 1));
-    PRIMES.into_iter().map(|prime| decade * prime).find(|&above| above >= span).unwrap_or(span)
-}
-
-impl std::fmt::Display for Starter<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Starter { fit, bit_time, bits, length, .. } = *self;
-        let span = in_words(self.trace.account().span);
-        let duration = match self.duration {
-            Some(duration) => format!("duration = {duration}  # remove it to replay all {span}"),
-            None => format!("# The run replays all {span}; `duration = SECONDS` stops it sooner."),
-        };
-        let trained = self.quantizer == QuantizerKind::Trained;
-        let digits = (fit.mean.abs() / fit.process().variance().sqrt()).log10().max(0.0) as usize;
-        write!(
-            f,
-            include_str!("starter.toml.in"),
-            duration = duration,
-            file = self.file_keys(),
-            theta = significant(fit.theta, 5),
-            sigma = significant(fit.sigma, 5),
-            mean = significant(fit.mean, 5 + digits),
-            quantizer = if trained { "trained" } else { "gaussian" },
-            bits = bits,
-            length = length,
-            scheme = self.scheme_key(),
-            bit_time = bit_time,
-            processing_time = bit_time * 2_u32,
-            speed = bit_time * 1000_u32,
-        )
-    }
+/// The `max_gap` to write, if any, and the recording under it.
+fn replay(trace: &Trace, max_gap: Option<Span>) -> (Option<Span>, Arc<Recording>) {
+    let max_gap = max_gap.or_else(|| design::habitual_gap(&trace.with_max_gap(None)));
+    // As the scenario's float gives it back.
+    let max_gap = max_gap.map(|gap| Span::from_units(gap.units()));
+    (max_gap, trace.with_max_gap(max_gap))
 }

@@ -121,6 +121,7 @@ fn source(read: &mut Reader) -> Read<Source> {
         "is over 1e9 times the signal's spread, which rounding would swamp; subtract it first",
     )?;
     let trace = file.map(|file| {
+        let file = super::TraceOptions::read(read, file)?.file;
         let max_gap = read.span("source.max_gap", None, Range::above(0.0, MAX_DURATION))?;
         Ok(Trace { file, max_gap })
     });

@@ -1,27 +1,39 @@
-//! The file itself: its kind, its size and its encoding.
+//! The file itself: its kind, its packing, its size and its encoding.
+
+mod serial_date;
+mod workbook;
 
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+pub use workbook::MAX_WORKBOOK_BYTES;
 
 use crate::error::{Outcome, Problem, setting};
+use crate::options::Options;
 
+/// For a compressed file, both before and after it is unpacked.
 pub const MAX_FILE_BYTES: u64 = 2 << 30;
 /// Keeps the readings and the room to sort them under 1 GB.
 pub const MAX_LINES: u64 = 20_000_000;
 
 const HEAD_BYTES: u64 = 1 << 16;
+const ZIP: &[u8] = b"PK\x03\x04";
+const GZIP: &[u8] = b"\x1f\x8b";
+const EMPTY: &str = "is empty; a recording needs a column of times and a column of values";
 const EXPORT: &str = "save the readings as CSV";
 const UNPACK: &str = "unpack it first";
 
 /// How files that are not tables of text begin, what they are, and what to do with them.
 const SIGNATURES: &[(&[u8], &str, &str)] = &[
-    (b"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive", "save or unpack it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook (xls)", EXPORT),
-    (b"\x1f\x8b", "compressed with gzip", UNPACK),
+    (ZIP, "a workbook or a zip archive, compressed again", UNPACK),
+    (b"\xd0\xcf\x11\xe0", "an old (xls) or encrypted Excel workbook", "save it as xlsx or CSV"),
+    (GZIP, "compressed twice with gzip", UNPACK),
     (b"BZh9", "compressed with bzip2", UNPACK),
     (b"\xfd7zXZ", "compressed with xz", UNPACK),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
@@ -44,11 +56,73 @@ const SIGNATURES: &[(&[u8], &str, &str)] = &[
     (b"version https://git-lfs", "a Git LFS pointer", "fetch the file with `git lfs pull`"),
 ];
 
+/// Where the text comes from.
+enum Content {
+    /// With its size at the start, so that every pass sees the same rows of a growing log.
+    Plain(PathBuf, u64),
+    Gzip(PathBuf),
+    Sheet(Rc<[u8]>),
+}
+
+impl Content {
+    fn of(path: &Path, options: &Options) -> Outcome<Content> {
+        let plain = Content::Plain(path.to_owned(), size_of_regular_file(path)?);
+        let head = plain.head()?;
+        if head.starts_with(ZIP) {
+            let csv = workbook::to_csv(path, options.sheet.as_deref())?;
+            return Ok(Content::Sheet(csv.into()));
+        }
+        if options.sheet.is_some() {
+            let fix = setting("sheet", &["NAME"]);
+            return Err(Problem::new(format!("is not an xlsx workbook; leave out {fix}")));
+        }
+        Ok(if head.starts_with(GZIP) { Content::Gzip(path.to_owned()) } else { plain })
+    }
+
+    fn bytes(&self) -> io::Result<Box<dyn Read>> {
+        Ok(match self {
+            Content::Plain(path, size) => Box::new(File::open(path)?.take(*size)),
+            Content::Gzip(path) => {
+                Box::new(Unpacked { decoder: MultiGzDecoder::new(File::open(path)?), bytes: 0 })
+            }
+            Content::Sheet(csv) => Box::new(Cursor::new(csv.clone())),
+        })
+    }
+
+    fn head(&self) -> io::Result<Vec<u8>> {
+        let mut head = Vec::new();
+        self.bytes()?.take(HEAD_BYTES).read_to_end(&mut head)?;
+        Ok(head)
+    }
+}
+
+/// A gzip file's content, up to the limit of a plain file.
+struct Unpacked {
+    decoder: MultiGzDecoder<File>,
+    bytes: u64,
+}
+
+impl Read for Unpacked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.decoder.read(buffer).map_err(|error| {
+            io::Error::other(format!(
+                "the gzip data is damaged or cut short ({error}); copy it again"
+            ))
+        })?;
+        self.bytes += length as u64;
+        if self.bytes > MAX_FILE_BYTES {
+            return Err(io::Error::other(format!(
+                "it unpacks to more than the limit of {} GiB; split it or drop the other columns",
+                MAX_FILE_BYTES >> 30
+            )));
+        }
+        Ok(length)
+    }
+}
+
 /// A file of text that can be read more than once.
 pub(super) struct Source {
-    path: PathBuf,
-    /// Fixed at the start, so that every pass sees the same rows of a log that is still growing.
-    bytes: u64,
+    content: Content,
     encoding: &'static Encoding,
     /// False where each cell is tried as UTF-8 and then as Windows-1252, which also copes with a
     /// file whose first odd byte comes late.
@@ -56,10 +130,16 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn open(path: &Path, given: Option<&'static Encoding>) -> Outcome<Source> {
-        let bytes = size_of_regular_file(path)?;
-        let mut head = Vec::new();
-        File::open(path)?.take(HEAD_BYTES).read_to_end(&mut head)?;
+    pub fn open(path: &Path, options: &Options) -> Outcome<Source> {
+        let content = Content::of(path, options)?;
+        let given = options.encoding.filter(|_| !matches!(content, Content::Sheet(_)));
+        let head = content.head()?;
+        if head.is_empty() {
+            return Err(Problem::new(EMPTY));
+        }
+        if head.get(257..262) == Some(b"ustar") {
+            return Err(Problem::new(format!("is a tar archive, not a table of text; {UNPACK}")));
+        }
         if let Some((_, what, fix)) = SIGNATURES.iter().find(|(start, ..)| head.starts_with(start))
         {
             return Err(Problem::new(format!("is {what}, not a table of text; {fix}")));
@@ -75,9 +155,13 @@ impl Source {
             )));
         }
         let transcode = wide || (given.is_some() && marked.is_none());
-        let source = Source { path: path.to_owned(), bytes, encoding, transcode };
+        let source = Source { content, encoding, transcode };
         source.check_lines()?;
         Ok(source)
+    }
+
+    pub fn is_workbook(&self) -> bool {
+        matches!(self.content, Content::Sheet(_))
     }
 
     pub fn encoding_name(&self) -> &'static str {
@@ -90,13 +174,13 @@ impl Source {
             .encoding(self.transcode.then_some(self.encoding))
             .utf8_passthru(true)
             .strip_bom(true)
-            .build(File::open(&self.path)?.take(self.bytes));
+            .build(self.content.bytes()?);
         Ok(Lines { inner: Box::new(decoder), last: b'\n', unclaimed: 0 })
     }
 
     /// Counting lines is far quicker than reading them, so that a refusal comes at once.
     fn check_lines(&self) -> Outcome<()> {
-        if self.bytes <= MAX_LINES {
+        if matches!(self.content, Content::Plain(_, ..=MAX_LINES) | Content::Sheet(_)) {
             return Ok(());
         }
         let (mut text, mut buffer, mut lines) = (self.text()?, vec![0; 1 << 16], 0);
@@ -125,7 +209,7 @@ fn size_of_regular_file(path: &Path) -> Outcome<u64> {
         _ if !metadata.is_file() => "is a pipe or a device, and a recording is read more than \
                                      once; save it to a file first"
             .to_owned(),
-        0 => "is empty; a recording needs a column of times and a column of values".to_owned(),
+        0 => EMPTY.to_owned(),
         bytes @ ..=MAX_FILE_BYTES => return Ok(bytes),
         bytes => format!(
             "is {:.1} GiB, past the limit of {} GiB; split it or drop the other columns",
