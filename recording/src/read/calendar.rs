@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use super::cell::{self, Kind};
 use super::columns::Profile;
 use super::layout::Layout;
+use super::number::roughly;
+use super::rows::Row;
 use crate::options::TimeUnit;
 
 /// A column, and what joins it to the one before.
@@ -74,10 +76,15 @@ pub(super) fn time_from(layout: &Layout, hour: usize) -> Option<(Vec<Part>, &'st
     (!parts.is_empty()).then_some((parts, ending))
 }
 
-/// The column after `whole`, with its unit, if it holds the rest of that column's second, as
-/// `nsecs` does after `secs`.
-pub(super) fn fraction_after(layout: &Layout, whole: usize) -> Option<(usize, TimeUnit)> {
-    let (index, seconds) = (whole + 1, &layout.columns[whole]);
+/// The column that holds the rest of the second in column `whole`, as `nsecs` does for `secs`, and
+/// its unit.
+pub(super) fn fraction_of(layout: &Layout, whole: usize) -> Option<(usize, TimeUnit)> {
+    let beside = [Some(whole + 1), whole.checked_sub(1)];
+    beside.into_iter().flatten().find_map(|index| as_fraction(layout, whole, index))
+}
+
+fn as_fraction(layout: &Layout, whole: usize, index: usize) -> Option<(usize, TimeUnit)> {
+    let seconds = &layout.columns[whole];
     let column = layout.columns.get(index).filter(|column| column.is_whole())?;
     let stem_and_unit = |column: &Profile| {
         let mut words = cell::words(&column.name);
@@ -93,7 +100,7 @@ pub(super) fn fraction_after(layout: &Layout, whole: usize) -> Option<(usize, Ti
         return None;
     }
     // A bare `ms` may be a latency, so it must also put the rows of each second in order.
-    let count = |row: &super::rows::Row| row.cell(index).parse::<u64>().ok();
+    let count = |row: &Row| roughly(&row.cell(index));
     let tied = layout.sample.windows(2).filter(|pair| pair[0].cell(whole) == pair[1].cell(whole));
     let rises: Vec<bool> = tied.map(|pair| count(&pair[0]) < count(&pair[1])).collect();
     let orders = rises.len() >= 8 && 20 * rises.iter().filter(|&&up| !up).count() <= rises.len();

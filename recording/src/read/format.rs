@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use super::cell::{self, Kind};
 use super::evidence::{Dates, Marks};
 use super::layout::Layout;
-use super::number::Numeral;
+use super::number::{Numeral, roughly};
 use super::remarks::Remarks;
 use super::rows::{Delimiter, Row, Rows};
 use super::source::Source;
@@ -153,8 +153,9 @@ impl Format {
     pub fn time_of(&self, row: &Row, stamp: &str, steps: u64) -> Result<i128, Flaw> {
         let whole = self.whole_time(stamp, steps)?;
         let Some((index, unit)) = self.time.fraction else { return Ok(whole) };
-        let count: u32 = row.cell(index).parse().map_err(|_| Flaw::Unreadable)?;
-        Ok(whole + (f64::from(count) * unit.nanoseconds * self.slowdown) as i128)
+        let within = |count: &f64| (0.0..1e9).contains(&(count * unit.nanoseconds));
+        let count = roughly(&row.cell(index)).filter(within).ok_or(Flaw::Unreadable)?;
+        Ok(whole + (count * unit.nanoseconds * self.slowdown) as i128)
     }
 
     #[inline]

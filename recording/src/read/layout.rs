@@ -169,6 +169,9 @@ impl Trial {
         if self.delimiter == Delimiter::Arrow && !row.cells().any(|cell| cell == "->") {
             return false;
         }
+        if self.delimiter == Delimiter::Comma && row.is_decimal_after_tab() {
+            return false;
+        }
         let mut kinds = row.cells().map(|cell| Kind::of(&cell)).filter(|kind| kind.is_data());
         let enough = match self.least {
             1 => kinds.any(|kind| kind == Kind::Number),
@@ -206,7 +209,7 @@ fn best_trial(source: &Source, options: &Options) -> Outcome<Trial> {
     if chosen.is_none_or(|chosen| only_details(&trials[chosen])) {
         trials.iter_mut().for_each(|trial| trial.least = 1);
         match leader(&trials) {
-            (alone, values) if values > (4 * pairs).max(1) => chosen = alone,
+            (alone, values) if values > (2 * pairs).max(1) => chosen = alone,
             _ => trials.iter_mut().for_each(|trial| trial.least = 2),
         }
     }

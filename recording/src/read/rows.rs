@@ -80,6 +80,13 @@ impl Row {
             && !cell::is_spreadsheet_error(&self.cell(0))
     }
 
+    /// Whether commas have split a line such as `<tab>1,5`, which has an empty cell and a number.
+    pub fn is_decimal_after_tab(&self) -> bool {
+        self.len() == 2
+            && self.record[0].starts_with(b"\t")
+            && !self.record.as_slice().contains(&b'.')
+    }
+
     pub fn text(&self) -> String {
         let delimiter = char::from(self.delimiter.byte()).to_string();
         self.cells().collect::<Vec<_>>().join(&delimiter)

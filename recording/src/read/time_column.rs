@@ -80,7 +80,7 @@ pub(super) fn choose(
         return Ok(from_step(layout, stated, value, remarks));
     }
     let mut time = found?;
-    let last = time.indices().last().and_then(|last| calendar::fraction_after(layout, last));
+    let last = time.indices().last().and_then(|last| calendar::fraction_of(layout, last));
     time.fraction = last.filter(|&(index, _)| Some(index) != value);
     Ok(time)
 }
@@ -135,7 +135,9 @@ fn from_columns(layout: &Layout, options: &Options, value: Option<usize>) -> Out
             ))),
         };
     }
-    let mut numbers = numeric_candidates(layout, &kinds, value);
+    // A lone column is the values, even if it rises.
+    let is_alone = kinds.iter().filter(|&&kind| kind != Kind::Missing).count() < 2;
+    let mut numbers = if is_alone { Vec::new() } else { numeric_candidates(layout, &kinds, value) };
     // A date that never changes labels the recording, unless nothing else tells the time.
     let moves = |stamp: &TimeColumns| stamp.indices().any(|index| !layout.columns[index].constant);
     let named = numbers.iter().any(|&index| names_time(&layout.columns[index].name));
@@ -223,9 +225,10 @@ fn stamp_columns(layout: &Layout, kinds: &[Kind]) -> Vec<TimeColumns> {
 
 /// The likeliest columns of plain numbers: by name, then by moving steadily.
 fn numeric_candidates(layout: &Layout, kinds: &[Kind], value: Option<usize>) -> Vec<usize> {
-    let is_fraction =
-        |index: usize| index > 0 && calendar::fraction_after(layout, index - 1).is_some();
-    let numeric = (0..kinds.len()).filter(|&i| kinds[i] == Kind::Number && !is_fraction(i));
+    let fractions = (0..kinds.len()).filter(|&index| names_time(&layout.columns[index].name));
+    let fractions: Vec<usize> =
+        fractions.filter_map(|index| Some(calendar::fraction_of(layout, index)?.0)).collect();
+    let numeric = (0..kinds.len()).filter(|&i| kinds[i] == Kind::Number && !fractions.contains(&i));
     let numeric: Vec<usize> = numeric.collect();
     // Dates in an unknown form are the time, whatever else rises.
     let unread = |column: &Profile| column.kind == Kind::Text && names_time(&column.name);

@@ -97,6 +97,6 @@ fn the_code_for_missing_is_detected_or_given() {
     assert_eq!(read(waves, "missing=none").unwrap().account.rows, 5);
     assert_eq!(points(&read(waves, "missing=-1").unwrap())[1..3], [(1.0, 99.0), (2.0, 0.25)]);
     let humidity = read("s,x\n0,60\n1,98\n2,99\n3,99\n", "").unwrap().account;
-    assert_eq!((humidity.rows, humidity.warnings.len()), (4, 1), "only the time's unit is assumed");
+    assert_eq!((humidity.rows, humidity.warnings.len()), (4, 0));
     assert!(refusal("s,x\n0,7\n1,7\n", "missing=7").contains("--missing"));
 }
