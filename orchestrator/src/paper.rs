@@ -19,6 +19,11 @@ impl Paper {
         aoilab_report::draw_paper(folder, &reproduction)?;
         Ok(Paper(reproduction))
     }
+
+    /// Its page, given the folder that it was stored in.
+    pub(crate) fn page(&self, folder: &Path) -> Result<aoilab_report::Page> {
+        aoilab_report::paper_page(folder, &self.0)
+    }
 }
 
 impl Display for Paper {

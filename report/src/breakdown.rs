@@ -86,12 +86,12 @@ impl Breakdown {
         }
         let rows = Axis::rows(self.steps.iter().map(|step| step.name));
         let mut chart = Chart::new(Axis::linear(MSE), rows);
-        let those = |measured| -> Vec<_> {
+        let those = |measured| -> Vec<(f64, Estimate)> {
             let steps = (0..).map(f64::from).zip(&self.steps);
             steps.filter(|(_, step)| step.measured == measured).map(|(y, s)| (y, s.mse)).collect()
         };
         let analysis = Series::new("analysis", colour::BLACK);
-        chart.add(analysis.estimates_in_rows(&those(false), Marker::Diamond));
+        chart.add(analysis.ticks(those(false).into_iter().map(|(row, mse)| (mse.mean, row))));
         let measured = Series::new("measured, 95% interval", colour::BLUE);
         chart.add(measured.estimates_in_rows(&those(true), Marker::Circle));
         let floor = Series::new("floor with no genie", colour::VERMILION);

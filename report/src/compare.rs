@@ -12,10 +12,13 @@ use maud::html;
 
 use super::page::{Figure, Page};
 use super::parts::{alarm, headed, notes, table};
-use super::run::{History, Run};
+use super::run::{History, Run, Stretch};
 use super::settings::{self, MSE, timed};
 use super::theory::Analysis;
-use crate::plot::{Axis, Chart, Marker, Point, Series, Stroke, colour};
+use crate::plot::{Axis, Chart, Marker, Series, Stroke, colour};
+
+/// Markers on a line over time; more would run into each other.
+const MARKERS: usize = 20;
 
 /// One result in a comparison.
 pub struct Entry<'a> {
@@ -121,10 +124,13 @@ fn figure(entries: &[Entry], quantity: &Quantity) -> Figure {
     let measured: Vec<_> = rows().filter_map(|(y, e)| Some((y, e.measured(quantity)?))).collect();
     let predicted = rows().filter_map(|(y, e)| Some((e.theory.map(quantity.predicted)?, y)));
     let series = Series::new("measured, 95% interval", colour::BLUE);
+    chart.add(Series::new("analysis", colour::BLACK).ticks(predicted));
     chart.add(series.estimates_in_rows(&measured, Marker::Circle));
-    chart.add(Series::new("analysis, Lloyd-Max", colour::BLACK).dots(predicted, Marker::Cross));
     let name = format!("compare-{}", quantity.name.to_lowercase());
-    Figure::new(name, format!("The {} of each result", quantity.name), chart)
+    Figure::new(name, format!("The {} of each result", quantity.name), chart).caption(
+        "A run's mean after its warm-up, and the analysis of the same link where there is one, \
+         with a Lloyd-Max quantizer.",
+    )
 }
 
 fn row(entry: &Entry, first: &Entry, quantities: &[Quantity]) -> Vec<String> {
@@ -197,18 +203,37 @@ fn show_histories(entries: &[Entry], page: &mut Page) -> Result<()> {
     let histories: Vec<_> =
         runs.iter().map(|(_, run)| History::read(run)).collect::<Result<_>>()?;
     let scenario = runs[0].1.scenario();
-    let chart = |title: String, of: fn(&History) -> &[Point]| {
-        let mut chart = Chart::new(Axis::linear(timed("time", scenario)), Axis::linear(title));
-        for (index, (&(name, _), history)) in runs.iter().zip(&histories).enumerate() {
-            chart.add(
-                Series::new(name, colour::nth(index)).line(of(history).to_vec(), Stroke::Thin),
-            );
+    // A stretch of a long run is steadier than one of a short run, so only means over the same
+    // length of time can be compared.
+    let alike = runs.iter().all(|(_, run)| run.scenario().duration == scenario.duration);
+    let chart = |title: String, of: fn(&Stretch) -> f64| {
+        let mut chart = match alike {
+            true => Chart::new(Axis::linear(timed("time", scenario)), Axis::linear(title)),
+            false => Chart::new(
+                Axis::log(timed("time since the warm-up", scenario)),
+                Axis::linear(title),
+            ),
+        };
+        for (index, (&(name, run), history)) in runs.iter().zip(&histories).enumerate() {
+            let line = match alike {
+                true => history.means(MARKERS, of),
+                false => history.running_means(run.scenario().warmup.units(), of),
+            };
+            let marked = if alike { &line[..] } else { &line[line.len().saturating_sub(1)..] };
+            let series = Series::new(name, colour::nth(index)).line(line.clone(), Stroke::Thin);
+            chart.add(series.dots(marked.to_vec(), Marker::nth(index)));
         }
         chart
     };
-    let caption = "Each step is the mean over 1/200 of that run's duration.";
-    let mse = chart(MSE.to_owned(), |history| &history.mse);
-    let age = chart(timed("mean age", scenario), |history| &history.age);
+    let caption = match alike {
+        true => "The means in successive stretches of each run, after its warm-up.",
+        false => {
+            "The runs differ in length, so each line is the mean of all that its run had scored \
+             by then. The marker at its end is the run's result."
+        }
+    };
+    let mse = chart(MSE.to_owned(), Stretch::mse);
+    let age = chart(timed("mean age", scenario), Stretch::age);
     page.heading("Over time");
     page.figures([
         Figure::new("compare-mse-over-time", "Error", mse).caption(caption),

@@ -10,7 +10,7 @@ use aoilab_model::time::Span;
 
 use super::page::Figure;
 use super::settings::timed;
-use crate::plot::{Axis, Chart, Marker, Series, colour};
+use crate::plot::{Axis, Chart, Marker, Series, Stroke, colour};
 
 const MOST_BARS: i64 = 40;
 const FEWEST_BARS: i64 = 5;
@@ -55,8 +55,12 @@ impl Delays {
 
     pub fn figures(&self, scenario: &Scenario) -> [Figure; 2] {
         [
-            self.delay.figure("delay", "From a sample to its delivery", scenario),
-            self.gap.figure("gap", "From one delivered sample to the next", scenario),
+            self.delay.figure(["delay", "delay"], "From a sample to its delivery", scenario),
+            self.gap.figure(
+                ["gap", "time between delivered samples"],
+                "From one delivered sample to the next",
+                scenario,
+            ),
         ]
     }
 }
@@ -79,7 +83,7 @@ impl Histogram {
         *self.counts.entry(self.bin(span)).or_default() += 1;
     }
 
-    fn figure(&self, name: &str, title: &str, scenario: &Scenario) -> Figure {
+    fn figure(&self, [name, quantity]: [&str; 2], title: &str, scenario: &Scenario) -> Figure {
         let total: u64 = self.counts.values().sum();
         let measured = self.counts.iter().map(|(&bin, &count)| (bin, count as f64 / total as f64));
         let atoms = self.law.iter();
@@ -101,11 +105,17 @@ impl Histogram {
             shares.range(..bars).map(middle).collect::<Vec<_>>()
         });
 
-        let x = Axis::linear(timed(name, scenario)).spanning(start..start + width * bars as f64);
+        let x =
+            Axis::linear(timed(quantity, scenario)).spanning(start..start + width * bars as f64);
         let mut chart = Chart::new(x, Axis::linear("share of updates").including_zero());
-        let bar = |&(x, share): &(f64, f64)| [(x - 0.4 * width, 0.0), (x + 0.4 * width, share)];
-        chart.add(Series::new("measured", colour::SKY).blocks(measured.iter().map(bar)));
-        chart.add(Series::new("analysis", colour::BLACK).dots(predicted, Marker::Diamond));
+        // An outline of the bins, since the law has nothing between its atoms.
+        let outline = (0..bars).filter(|_| !self.law.is_empty()).flat_map(|bar| {
+            let left = start + width * bar as f64;
+            let found = predicted.iter().find(|(x, _)| (left..left + width).contains(x));
+            [left, left + width].map(|x| (x, found.map_or(0.0, |&(_, share)| share)))
+        });
+        chart.add(Series::new("analysis", colour::BLACK).line(outline, Stroke::Thin));
+        chart.add(Series::new("measured", colour::BLUE).dots(measured.clone(), Marker::Circle));
         let mut caption = format!("Bins are {} wide.", self.step * merged);
         if let Some((&last, _)) = self.counts.last_key_value() {
             let beyond = 1.0 - measured.iter().map(|&(_, share)| share).sum::<f64>();

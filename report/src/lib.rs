@@ -31,7 +31,7 @@ use serde_json::Value;
 use compare::Entry;
 pub use page::Page;
 #[doc(hidden)]
-pub use paper::draw_paper;
+pub use paper::{draw_paper, paper_page};
 use run::Run;
 use theory::Analysis;
 
@@ -55,7 +55,8 @@ impl Stored {
         let document = small_summary(folder).unwrap_or_default();
         if document.get("findings").is_some() {
             return Err(bad_input(format!(
-                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`",
+                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`, which \
+                 also takes --plot",
                 folder.display()
             )));
         }

@@ -1,4 +1,4 @@
-//! One self-contained HTML page, and the SVG files of its plots.
+//! One self-contained HTML page, and the files of its plots.
 
 use std::fs;
 use std::path::Path;
@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use aoilab_engine::results::store::{files, write_whole};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::plot::{Chart, Size};
+use crate::plot::{Chart, PrintWidth, Size};
 
 /// What the plots may take of a page's 2 MB. Tables and lists have their own limits.
 const INLINE_PLOT_BYTES: usize = 1_400_000;
@@ -15,7 +15,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src dat
 
 /// A chart with what the page says of it.
 pub struct Figure {
-    /// The name of its file, without `.svg`.
+    /// The name of its file, without the extension.
     name: String,
     title: String,
     caption: String,
@@ -41,11 +41,16 @@ impl Figure {
     }
 }
 
+struct Plot {
+    name: String,
+    chart: Chart,
+    svg: String,
+}
+
 pub struct Page {
     title: String,
     body: Vec<Markup>,
-    /// File names and contents.
-    plots: Vec<(String, String)>,
+    plots: Vec<Plot>,
     inlined: usize,
 }
 
@@ -64,7 +69,7 @@ impl Page {
         self.push(html! { h2 { (text) } });
     }
 
-    /// Adds figures side by side, leaving out empty ones.
+    /// Adds figures side by side, leaving out empty ones. Those of one quantity get one scale.
     pub fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) -> Result<()> {
         self.figures_beside(figures, html! {})
     }
@@ -75,7 +80,10 @@ impl Page {
         text: Markup,
     ) -> Result<()> {
         let figures = figures.into_iter().filter(|figure| !figure.chart.is_empty());
-        let drawn: Vec<Markup> = figures.map(|figure| self.draw(figure)).collect::<Result<_>>()?;
+        let mut figures: Vec<Figure> = figures.collect();
+        Chart::share_scales(&mut figures.iter_mut().map(|f| &mut f.chart).collect::<Vec<_>>());
+        let drawn: Vec<Markup> =
+            figures.into_iter().map(|figure| self.draw(figure)).collect::<Result<_>>()?;
         self.push(html! { div.grid { @for figure in drawn { (figure) } (text) } });
         Ok(())
     }
@@ -86,7 +94,6 @@ impl Page {
         let bytes = laptop.len() + phone.len();
         let fits = self.inlined + bytes <= INLINE_PLOT_BYTES;
         self.inlined += if fits { bytes } else { 0 };
-        let file = format!("{name}.svg");
         let markup = html! {
             figure.wide[size == Size::PAGE] id=(name) {
                 @if fits {
@@ -96,13 +103,23 @@ impl Page {
                     p.note { "This plot is only in its own file, to keep the page small." }
                 }
                 figcaption {
-                    b { (title) "." } " " (caption) " "
-                    a href={ (files::PLOTS) "/" (file) } { "SVG" }
+                    b { (title) "." } " " (caption)
+                    @for kind in ["svg", "pdf", "csv"] {
+                        " " a href={ (files::PLOTS) "/" (name) "." (kind) } { (kind.to_uppercase()) }
+                    }
                 }
             }
         };
-        self.plots.push((file, laptop));
+        self.plots.push(Plot { name, chart, svg: laptop });
         Ok(markup)
+    }
+
+    pub fn plot_names(&self) -> impl Iterator<Item = &str> {
+        self.plots.iter().map(|plot| plot.name.as_str())
+    }
+
+    pub fn chart(&self, name: &str) -> Option<&Chart> {
+        self.plots.iter().find(|plot| plot.name == name).map(|plot| &plot.chart)
     }
 
     fn html(&self) -> String {
@@ -131,6 +148,10 @@ impl Page {
         write_whole(&folder.join(files::REPORT), self.html())?;
         let plots = folder.join(files::PLOTS);
         fs::create_dir_all(&plots).with_context(|| format!("cannot create {}", plots.display()))?;
-        self.plots.iter().try_for_each(|(file, svg)| write_whole(&plots.join(file), svg))
+        self.plots.iter().try_for_each(|Plot { name, chart, svg }| {
+            write_whole(&plots.join(format!("{name}.svg")), svg)?;
+            write_whole(&plots.join(format!("{name}.pdf")), chart.pdf(PrintWidth::COLUMN)?)?;
+            write_whole(&plots.join(format!("{name}.csv")), chart.csv()?)
+        })
     }
 }

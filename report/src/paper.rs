@@ -25,13 +25,16 @@ const DISTORTIONS: [Distortion; 2] = [Distortion::Paper, Distortion::LloydMax];
 
 /// Draws the page into `folder`, and those of the runs that are stored within it.
 pub fn draw_paper(folder: &Path, paper: &Reproduction) -> Result<()> {
-    let mut tracks = Vec::new();
-    for scheme in SCHEMES {
-        let run = Run::read(&folder.join(folder_name(scheme)))?;
-        run.page(&|| false)?.save(&folder.join(folder_name(scheme)))?;
-        tracks.push(Tracks::read(&run, &|| false)?);
+    for within in SCHEMES.map(|scheme| folder.join(folder_name(scheme))) {
+        Run::read(&within)?.page(&|| false)?.save(&within)?;
     }
-    page(paper, &tracks)?.save(folder)
+    paper_page(folder, paper)?.save(folder)
+}
+
+/// The page of the reproduction that was stored in `folder`.
+pub fn paper_page(folder: &Path, paper: &Reproduction) -> Result<Page> {
+    let read = |&scheme| Tracks::read(&Run::read(&folder.join(folder_name(scheme)))?, &|| false);
+    page(paper, &SCHEMES.iter().map(read).collect::<Result<Vec<_>>>()?)
 }
 
 fn page(paper: &Reproduction, tracks: &[Tracks]) -> Result<Page> {
@@ -42,8 +45,8 @@ fn page(paper: &Reproduction, tracks: &[Tracks]) -> Result<Page> {
     );
     page.push(html! {
         p {
-            "Throughout, σ = 1, a bit lasts 0.05, the schemes are enhanced unless said, and n is the \
-             best length of at least l + 2. Lines are the analysis. Points are simulations of the \
+            "Throughout, σ = 1, a bit lasts 0.05, and n is the \
+             best length of at least l + 2. Lines are the analysis. Markers are simulations of the \
              protocol with their 95% intervals, of which " (paper.intervals_covering) " out of "
             (paper.intervals) " cover the analysis. The numbers are in " a href=(CURVES) { (CURVES) } "."
         }
@@ -56,8 +59,9 @@ fn page(paper: &Reproduction, tracks: &[Tracks]) -> Result<Page> {
     });
     page.push(table(&["quantity", "published", "ours", "reason for any difference"], rows));
     page.heading("MSE against the number of bits");
-    let by_bits = THETAS.map(|theta| DISTORTIONS.map(|kind| against_bits(paper, theta, kind)));
-    page.figures(by_bits.into_iter().flatten())?;
+    for theta in THETAS {
+        page.figures(DISTORTIONS.map(|kind| against_bits(paper, theta, kind)))?;
+    }
     page.heading("IIR against FR over the processing time");
     page.figures(DISTORTIONS.map(|kind| against_beta(paper, kind)))?;
     page.figures([switch_points(paper)])?;
@@ -76,12 +80,18 @@ fn page(paper: &Reproduction, tracks: &[Tracks]) -> Result<Page> {
     Ok(page)
 }
 
-/// The colour tells the scheme and the stroke the crossover, as in the paper.
+/// The colour tells the scheme. Each link has a stroke and a marker of its own, for print in grey.
 fn curve(scheme: Scheme, crossover: f64, line: Vec<Point>, points: &[(f64, Estimate)]) -> Series {
     let noisy = usize::from(crossover == CROSSOVERS[1]);
-    Series::new(format!("{}, ε = {crossover}", scheme_label(scheme)), colour::nth(scheme as usize))
-        .line(line, [Stroke::Solid, Stroke::Dotted][noisy])
-        .estimates(points, Marker::nth(2 * noisy + scheme as usize))
+    Series::new(
+        format!("enhanced {}, ε = {crossover}", scheme_label(scheme)),
+        colour::nth(scheme as usize),
+    )
+    .line(
+        line,
+        [[Stroke::Solid, Stroke::Dashed], [Stroke::Thin, Stroke::Dotted]][noisy][scheme as usize],
+    )
+    .estimates(points, Marker::nth(2 * noisy + scheme as usize))
 }
 
 /// Cases for which `x` gives nothing are left out.
@@ -94,9 +104,38 @@ fn mse_curves(
     LINKS.map(|(crossover, scheme)| {
         let solved = paper.curves.curve(theta, crossover, scheme, true);
         let points: Vec<_> = solved.iter().filter_map(|s| x(s).zip(s.simulated(kind))).collect();
-        let line = solved.iter().filter_map(|s| Some((x(s)?, s.mse(kind)))).collect();
+        let mut line = Vec::new();
+        for (index, here) in solved.iter().enumerate() {
+            let Some(x) = x(here) else { continue };
+            if kind == Distortion::LloydMax && index > 0 && changes_bits(solved[index - 1], here) {
+                line.push((x, f64::NAN));
+            }
+            line.push((x, here.mse(kind)));
+        }
         curve(scheme, crossover, line, &points)
     })
+}
+
+/// Where l is chosen by the paper's formula, that curve is continuous at a change of l. The
+/// Lloyd-Max curve jumps there, since a real quantizer falls short of it by more at fewer bits.
+fn changes_bits(before: &Solved, after: &Solved) -> bool {
+    after.case.bits.is_none() && before.best.bits != after.best.bits
+}
+
+/// A sentence for each jump in the Lloyd-Max curves against beta.
+fn jumps(paper: &Reproduction) -> String {
+    let mut sentences = String::new();
+    for (crossover, scheme) in LINKS {
+        let curve = paper.curves.curve(MIDDLE_THETA, crossover, scheme, true);
+        for pair in curve.windows(2).filter(|pair| changes_bits(pair[0], pair[1])) {
+            sentences += &format!(
+                " The line of {} at ε = {crossover} jumps at β = {}, where that formula goes from \
+                 {} bits to {}: it underrates what a real quantizer loses with fewer bits.",
+                pair[1].best.scheme, pair[1].case.beta, pair[0].best.bits, pair[1].best.bits
+            );
+        }
+    }
+    sentences
 }
 
 fn mse_figure(name: &str, theta: f64, kind: Distortion, chart: Chart, more: &str) -> Figure {
@@ -109,8 +148,9 @@ fn mse_figure(name: &str, theta: f64, kind: Distortion, chart: Chart, more: &str
         }
     };
     let duration = simulated_duration(theta);
-    Figure::new(format!("{name}{suffix}"), format!("θ = {theta}, {title}"), chart)
-        .caption(format!("{more} Points are {points}, over {duration} units each."))
+    Figure::new(format!("{name}{suffix}"), format!("θ = {theta}, {title}"), chart).caption(format!(
+        "{more} Lines are the analysis. Markers are {points}, over {duration} units each."
+    ))
 }
 
 fn against_bits(paper: &Reproduction, theta: f64, kind: Distortion) -> Figure {
@@ -134,8 +174,11 @@ fn beta_chart(paper: &Reproduction, kind: Distortion, up_to: f64) -> Chart {
 }
 
 fn against_beta(paper: &Reproduction, kind: Distortion) -> Figure {
-    let caption = "(l, n) is the best by the paper's formula at each β.";
-    mse_figure("mse-beta", MIDDLE_THETA, kind, beta_chart(paper, kind, f64::INFINITY), caption)
+    let mut caption = "(l, n) is the best by the paper's formula at each β.".to_owned();
+    if kind == Distortion::LloydMax {
+        caption += &jumps(paper);
+    }
+    mse_figure("mse-beta", MIDDLE_THETA, kind, beta_chart(paper, kind, f64::INFINITY), &caption)
 }
 
 fn switch_points(paper: &Reproduction) -> Figure {
@@ -150,7 +193,7 @@ fn switch_points(paper: &Reproduction) -> Figure {
 }
 
 fn gain(paper: &Reproduction, scheme: Scheme) -> Figure {
-    let up = Axis::linear("MSE saved by enhancement (%)").including_zero();
+    let up = Axis::linear("error saved by enhancement (%)").including_zero();
     let mut chart = Chart::new(Axis::linear(BETA_AXIS), up);
     for crossover in CROSSOVERS {
         let pairs = paper.curves.pairs(crossover, scheme);
@@ -169,12 +212,12 @@ fn gain(paper: &Reproduction, scheme: Scheme) -> Figure {
         .collect();
     Figure::new(
         format!("gain-{}", name.to_lowercase()),
-        format!("{name}, θ = {MIDDLE_THETA}"),
+        format!("Enhanced against plain {name}, θ = {MIDDLE_THETA}"),
         chart,
     )
     .caption(format!(
         "By the paper's formula, with the plain and the enhanced scheme each at its best \
-             (l, n). The largest gains are {}.",
+             (l, n). Lines are the analysis, and markers are simulations. The largest gains are {}.",
         peaks.join(" and ")
     ))
 }
@@ -186,17 +229,20 @@ fn tracking(schemes: &[Tracking], tracks: &[Tracks]) -> [Figure; 3] {
         let mut chart = Chart::new(time, Axis::linear(SIGNAL));
         chart.add(Series::new("signal", colour::GREY).line(first.signal.points(), Stroke::Thin));
         for (index, tracking) in schemes.iter().enumerate() {
-            let series = Series::new(format!("{} estimate", tracking.scheme), colour::nth(index));
+            let series = Series::new(format!("enhanced {}", tracking.scheme), colour::nth(index));
             chart.add(series.line(view(&tracks[index]).estimate.points(), strokes[index]));
         }
         chart
     };
     let mut spread =
-        Chart::new(Axis::log(MSE), Axis::linear("share of paths below").including_zero());
+        Chart::new(Axis::log(MSE), Axis::linear("share of paths with less error").including_zero());
     for (index, tracking) in schemes.iter().enumerate() {
         let shares = (1..).map(|rank| f64::from(rank) / f64::from(PATHS));
         let line = tracking.paths.iter().copied().zip(shares).take(PATHS as usize * 99 / 100);
-        spread.add(Series::new(tracking.scheme, colour::nth(index)).line(line, Stroke::nth(index)));
+        spread.add(
+            Series::new(format!("enhanced {}", tracking.scheme), colour::nth(index))
+                .line(line, Stroke::nth(index)),
+        );
     }
     let published = schemes.iter().map(|t| (t.published, t.share_below_published));
     spread.add(Series::new("published", colour::BLACK).dots(published, Marker::Ring));
@@ -204,15 +250,16 @@ fn tracking(schemes: &[Tracking], tracks: &[Tracks]) -> [Figure; 3] {
         schemes.iter().map(|t| format!("{:.3} for {}", t.path_mse, t.scheme)).collect();
     [
         Figure::new("tracking", "One path", chart(|t| &t.whole, [Stroke::Thin; 2]))
-            .caption(format!("Its MSE is {}.", errors.join(" and ")))
+            .caption(format!("The signal, and each scheme's estimate. The MSE is {}.", errors.join(" and ")))
             .wide(),
         Figure::new(
             "tracking-zoom",
             "Close up",
             chart(|t| &t.close, [Stroke::Solid, Stroke::Dashed]),
-        ),
+        )
+        .caption("The same path just after the warm-up. An estimate jumps when an update arrives."),
         Figure::new("tracking-spread", "How much one path can tell", spread).caption(format!(
-            "The MSE of {PATHS} paths of {DURATION} units. The worst 1% lie beyond the chart."
+            "The distribution of the MSE over {PATHS} simulated paths of {DURATION} units. The worst 1% lie beyond the chart."
         )),
     ]
 }

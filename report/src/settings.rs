@@ -27,7 +27,7 @@ pub fn time_unit(scenario: &Scenario) -> &'static str {
     if scenario.source.trace.is_some() { "s" } else { "model units" }
 }
 
-pub const MSE: &str = "MSE (signal units²)";
+pub const MSE: &str = "mean squared error (signal units²)";
 pub const SIGNAL: &str = "value (signal units)";
 
 /// The link in the paper's symbols.

@@ -15,7 +15,7 @@ use super::delays::Delays;
 use super::page::{Figure, Page};
 use super::parts::{Tile, notes, tiles};
 use super::settings::{self, MSE, time_unit, timed};
-use crate::plot::{Axis, Chart, Marker, Series, Stroke, colour};
+use crate::plot::{Axis, Chart, Series, Stroke, colour};
 
 /// What a page needs of the document that `theory` stores.
 #[derive(Deserialize)]
@@ -83,11 +83,11 @@ fn waiting(scenario: &Scenario, theory: &Theory) -> Option<Figure> {
     (scenario.protocol.scheme == Scheme::Iir && affordable).then(|| {
         let thresholds = even_steps(theory.threshold.max(scenario.first_delay()) * 2_u32, 60);
         let y = Axis::linear(if is_mse { MSE } else { "mean penalty" });
-        let mut chart = Chart::new(Axis::linear(timed("threshold", scenario)), y);
+        let mut chart = Chart::new(Axis::linear(timed("waiting threshold", scenario)), y);
         let points = thresholds.into_iter().filter_map(point);
         chart.add(Series::new("analysis", colour::BLUE).line(points, Stroke::Solid));
         let chosen = Series::new("this scenario", colour::VERMILION);
-        chart.add(chosen.dots([(theory.threshold.units(), theory.penalty)], Marker::Circle));
+        chart.add(chosen.rule(theory.threshold.units(), Stroke::Dashed));
         Figure::new("waiting", "What waiting does", chart).caption(
             "The sender takes its next sample once the age reaches the threshold. One below the \
              shortest delay changes nothing.",

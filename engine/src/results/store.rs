@@ -187,6 +187,8 @@ fn remove_plots(folder: &Path) -> std::io::Result<()> {
     fs::read_dir(folder)?.try_for_each(|entry| {
         let path = entry?.path();
         if path.extension().is_some_and(|kind| kind == "svg") {
+            let twins = ["pdf", "csv"].map(|kind| path.with_extension(kind));
+            twins.iter().filter(|twin| twin.is_file()).try_for_each(fs::remove_file)?;
             fs::remove_file(path)
         } else {
             Ok(())

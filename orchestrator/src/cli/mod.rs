@@ -3,6 +3,7 @@
 mod calibrate;
 mod channel;
 mod common;
+mod figure;
 mod fit;
 mod init;
 mod node;

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-
 /// The share of the range that is left free at each end.
 const PADDING: f64 = 0.04;
 
@@ -11,10 +9,12 @@ const PADDING: f64 = 0.04;
 pub struct Axis {
     pub(super) title: String,
     pub(super) kind: Kind,
-    fixed: Option<Range<f64>>,
+    pub(super) fixed: Option<Range<f64>>,
+    /// Values to take in beside the chart's own, which are those of the charts next to it.
+    pub(super) also: Option<[f64; 2]>,
     from_zero: bool,
     /// How much of the data makes one unit of the labels.
-    unit: f64,
+    pub(super) unit: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +27,7 @@ pub(super) enum Kind {
 
 impl Axis {
     fn new(title: impl Into<String>, kind: Kind) -> Axis {
-        Axis { title: title.into(), kind, fixed: None, from_zero: false, unit: 1.0 }
+        Axis { title: title.into(), kind, fixed: None, also: None, from_zero: false, unit: 1.0 }
     }
 
     pub fn linear(title: impl Into<String>) -> Axis {
@@ -71,6 +71,15 @@ impl Axis {
         Axis { unit, ..self }
     }
 
+    /// A value as a table gives it: in the unit of the labels, or as the name of its row.
+    pub(super) fn cell(&self, value: f64) -> String {
+        match &self.kind {
+            _ if value.is_nan() => String::new(),
+            Kind::Rows(names) => names.get(value.round() as usize).cloned().unwrap_or_default(),
+            _ => format!("{:?}", value / self.unit),
+        }
+    }
+
     /// Takes in the `values`, with no more than `most` ticks.
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>, most: usize) -> Scale {
         let log = self.kind == Kind::Log;
@@ -79,7 +88,8 @@ impl Axis {
             return Scale { range: names.len() as f64 - 0.5..-0.5, log, ticks: ticks.collect() };
         }
         let range = self.fixed.clone().unwrap_or_else(|| {
-            let values = values.chain(self.from_zero.then_some(0.0));
+            let values =
+                values.chain(self.from_zero.then_some(0.0)).chain(self.also.into_iter().flatten());
             let (low, high) =
                 bounds(values.map(|value| on_scale(value, log))).unwrap_or((0.0, 1.0));
             let size = low.abs().max(high.abs());
@@ -95,14 +105,13 @@ impl Axis {
                 start..high + padding
             }
         });
+        let labelled = range.start / self.unit..range.end / self.unit;
         let ticks = if log && range.end > 8.0 * range.start {
-            log_ticks(&range, most)
+            log_ticks(&labelled, most)
         } else {
-            let least_step = if self.kind == Kind::Whole { 1.0 } else { 0.0 };
-            let ticks =
-                even_ticks(&(range.start / self.unit..range.end / self.unit), most, least_step);
-            ticks.into_iter().map(|(value, label)| (value * self.unit, label)).collect()
+            even_ticks(&labelled, most, if self.kind == Kind::Whole { 1.0 } else { 0.0 })
         };
+        let ticks = ticks.into_iter().map(|(value, label)| (value * self.unit, label)).collect();
         Scale { range, log, ticks }
     }
 }
@@ -168,37 +177,12 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    /// From 0 at the start of the axis to 1 at its end.
+    /// From 0 at the start of the axis to 1 at its end, and on beyond those.
     pub fn share(&self, value: f64) -> f64 {
-        let value = if self.log { value.max(0.0) } else { value };
+        let value = if self.log && value <= 0.0 { self.range.start } else { value };
         let [start, end, value] =
             [self.range.start, self.range.end, value].map(|v| on_scale(v, self.log));
-        ((value - start) / (end - start)).clamp(0.0, 1.0)
-    }
-}
-
-impl Ranged for Scale {
-    type FormatOption = NoDefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        from + (self.share(*value) * f64::from(to - from)).round() as i32
-    }
-
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        let shown = self.ticks.iter().filter(|_| !hint.weight().allow_light_points());
-        shown.map(|&(value, _)| value).collect()
-    }
-
-    fn range(&self) -> Range<f64> {
-        self.range.clone()
-    }
-}
-
-impl ValueFormatter<f64> for Scale {
-    fn format_ext(&self, value: &f64) -> String {
-        let tick = self.ticks.iter().find(|(at, _)| at == value);
-        tick.map(|(_, label)| label.clone()).unwrap_or_default()
+        (value - start) / (end - start)
     }
 }
 

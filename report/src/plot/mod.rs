@@ -1,4 +1,5 @@
-//! Charts, described as data and drawn as SVG.
+//! Charts, described as data and saved as SVG, PDF or CSV. Markers are for what was measured,
+//! and lines for what a formula gives.
 //!
 //! ```
 //! use aoilab_report::plot::{Axis, Chart, Series, Size, Stroke, colour};
@@ -10,22 +11,31 @@
 //! ```
 
 mod axis;
+mod data;
+mod drawing;
+mod edit;
+mod font;
+mod frame;
 mod legend;
+mod pdf;
 mod pen;
 mod render;
 mod style;
+mod svg;
 mod thin;
 
 use aoilab_model::stats::Estimate;
 
 pub use axis::Axis;
-pub use style::{Colour, Marker, Size, Stroke, colour};
+pub use edit::{AxisEdits, Edits};
+pub use style::{Colour, Marker, PrintWidth, Size, Stroke, colour};
 pub use thin::Envelope;
 
 pub type Point = (f64, f64);
 
 #[derive(Clone, Debug)]
 pub struct Chart {
+    title: String,
     x: Axis,
     y: Axis,
     series: Vec<Series>,
@@ -33,7 +43,7 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Chart {
-        Chart { x, y, series: Vec::new() }
+        Chart { title: String::new(), x, y, series: Vec::new() }
     }
 
     /// Later series are drawn on top. One with nothing to draw is left out of the legend too.
@@ -49,6 +59,17 @@ impl Chart {
         if !self.is_empty() {
             self.series.push(Series::new(label, colour).line([], stroke));
         }
+    }
+
+    /// Explains a marker in the legend, and draws nothing.
+    pub fn marker_key(&mut self, label: &str, colour: Colour, marker: Marker) {
+        if !self.is_empty() {
+            self.series.push(Series::new(label, colour).dots([], marker));
+        }
+    }
+
+    fn extent(&self) -> Vec<Point> {
+        self.series.iter().flat_map(|series| &series.layers).flat_map(Layer::extent).collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -74,8 +95,11 @@ pub struct Series {
 enum Layer {
     Line(Vec<Point>, Stroke),
     Dots(Vec<Point>, Marker),
-    Whiskers(Vec<[Point; 2]>),
+    Ticks(Vec<Point>),
+    /// True if they lie level.
+    Whiskers(Vec<[Point; 2]>, bool),
     Band(Vec<[Point; 2]>),
+    Edges(Vec<[Point; 2]>),
     Blocks(Vec<[Point; 2]>),
     Level(f64, Stroke),
     Rules(Vec<(f64, String)>, Stroke),
@@ -85,8 +109,13 @@ impl Layer {
     /// The points that the axes must take in. A coordinate that is NaN is ignored.
     fn extent(&self) -> Vec<Point> {
         match self {
-            Layer::Line(points, _) | Layer::Dots(points, _) => points.clone(),
-            Layer::Whiskers(pairs) | Layer::Band(pairs) | Layer::Blocks(pairs) => pairs.concat(),
+            Layer::Line(points, _) | Layer::Dots(points, _) | Layer::Ticks(points) => {
+                points.clone()
+            }
+            Layer::Whiskers(pairs, _)
+            | Layer::Band(pairs)
+            | Layer::Edges(pairs)
+            | Layer::Blocks(pairs) => pairs.concat(),
             Layer::Level(y, _) => vec![(f64::NAN, *y)],
             Layer::Rules(rules, _) => rules.iter().map(|&(x, _)| (x, f64::NAN)).collect(),
         }
@@ -117,20 +146,35 @@ impl Series {
     pub fn estimates(self, estimates: &[(f64, Estimate)], marker: Marker) -> Series {
         let bars = estimates.iter().map(|&(x, estimate)| estimate.ci95.map(|y| (x, y)));
         let means = estimates.iter().map(|&(x, estimate)| (x, estimate.mean));
-        self.with(Layer::Whiskers(bars.collect())).dots(means, marker)
+        self.with(Layer::Whiskers(bars.collect(), false)).dots(means, marker)
     }
 
     /// Means in given rows, with level error bars.
     pub fn estimates_in_rows(self, estimates: &[(f64, Estimate)], marker: Marker) -> Series {
         let bars = estimates.iter().map(|&(y, estimate)| estimate.ci95.map(|x| (x, y)));
         let means = estimates.iter().map(|&(y, estimate)| (estimate.mean, y));
-        self.with(Layer::Whiskers(bars.collect())).dots(means, marker)
+        self.with(Layer::Whiskers(bars.collect(), true)).dots(means, marker)
     }
 
     /// The intervals as a shaded band, for points too close for error bars.
     pub fn band(self, estimates: &[(f64, Estimate)]) -> Series {
         let edges = estimates.iter().map(|&(x, estimate)| estimate.ci95.map(|y| (x, y)));
         self.with(Layer::Band(edges.collect()))
+    }
+
+    /// A shaded band between two edges, broken wherever they are NaN.
+    pub fn between(self, edges: Vec<[Point; 2]>) -> Series {
+        self.with(Layer::Band(edges))
+    }
+
+    /// The same with only its edges, to lie over another band.
+    pub fn edges(self, edges: Vec<[Point; 2]>) -> Series {
+        self.with(Layer::Edges(edges))
+    }
+
+    /// Short upright lines, for what a formula gives in a chart of rows.
+    pub fn ticks(self, points: impl IntoIterator<Item = Point>) -> Series {
+        self.with(Layer::Ticks(points.into_iter().collect()))
     }
 
     /// Filled rectangles, each given by two opposite corners.

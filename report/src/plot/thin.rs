@@ -53,6 +53,32 @@ impl Envelope {
         }
         points
     }
+
+    /// Whether a line through the points would cross the chart so often as to fill it with ink.
+    pub fn is_dense(&self) -> bool {
+        const MOST_CROSSINGS: f64 = 100.0;
+        let heights: Vec<f64> = self.points().into_iter().map(|(_, y)| y).collect();
+        let moves = heights.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+        let [low, high] =
+            [f64::min, f64::max].map(|pick| heights.iter().copied().fold(f64::NAN, pick));
+        moves.filter(|size| !size.is_nan()).sum::<f64>() > MOST_CROSSINGS * (high - low)
+    }
+
+    /// The lowest and highest value in each of `stretches` equal parts of the span, at its middle.
+    /// Both are NaN for a part that has only gaps.
+    pub fn extremes(&self, stretches: usize) -> Vec<[Point; 2]> {
+        let each = self.columns.len().div_ceil(stretches.max(1));
+        let width = (self.span.end - self.span.start) / self.columns.len() as f64;
+        let part = |(index, columns): (usize, &[Column])| {
+            let x = self.span.start + width * ((index * each) as f64 + columns.len() as f64 / 2.0);
+            let found = columns.iter().filter_map(|column| column.extremes);
+            let ends = found.map(|[low, high]| [low.1, high.1]);
+            let ends = ends.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+            let gap = columns.iter().any(|column| column.gap.is_some()).then_some([f64::NAN; 2]);
+            Some(ends.or(gap)?.map(|y| (x, y)))
+        };
+        self.columns.chunks(each).enumerate().filter_map(part).collect()
+    }
 }
 
 impl Extend<Point> for Envelope {
@@ -77,6 +103,9 @@ mod tests {
         let points = envelope.points();
         assert!(points.len() <= 100 && points.is_sorted_by(|a, b| a.0 <= b.0));
         assert!(points.contains(&(31_337.0, 9.0)) && points.contains(&(77_001.0, -4.0)));
+        let heights = |edges: &[Point; 2]| edges.map(|(_, y)| y.round());
+        let band: Vec<_> = envelope.extremes(4).iter().map(heights).collect();
+        assert_eq!(band, [[-1.0, 1.0], [-1.0, 9.0], [-4.0, 1.0], [-1.0, 1.0]]);
     }
 
     #[test]

@@ -72,16 +72,18 @@ pub fn recording(run: &Run, page: &mut Page) -> Result<()> {
     let answers: Vec<_> =
         answers.into_iter().filter_map(|(name, mse)| Some((name, mse?))).collect();
     let root = |mse| mapped(mse, f64::sqrt);
-    let x = Axis::linear("RMS error (signal units)").including_zero();
+    let x = Axis::linear("root mean squared error (signal units)").including_zero();
     let mut chart = Chart::new(x, Axis::rows(answers.iter().map(|&(name, _)| name)));
-    let rows: Vec<_> =
+    let rows: Vec<(f64, Estimate)> =
         (0..).map(f64::from).zip(answers.iter().map(|&(_, mse)| root(mse))).collect();
-    chart.add(
-        Series::new("with 95% interval", colour::BLUE).estimates_in_rows(&rows, Marker::Circle),
-    );
+    let (rows, predicted) = rows.split_at(rows.len() - usize::from(trace.ou_prediction.is_some()));
+    let predicted = predicted.iter().map(|(row, rms)| (rms.mean, *row));
+    chart.add(Series::new("analysis", colour::BLACK).ticks(predicted));
+    let measured = Series::new("measured, 95% interval", colour::BLUE);
+    chart.add(measured.estimates_in_rows(rows, Marker::Circle));
     let figure = Figure::new("baselines", "Error in the signal's own units", chart).caption(
         "Holding the last value uses the same updates, and does not let them decay. The OU \
-         prediction is the analysis of the process fitted to the recording.",
+         prediction is the analysis of the Ornstein-Uhlenbeck process that the link assumes.",
     );
     let cell =
         |mse: Estimate| if mse == exact(mse.mean) { number(mse.mean) } else { interval(Some(mse)) };
@@ -125,9 +127,10 @@ pub fn flows(run: &Run, page: &mut Page) -> Result<()> {
     };
     let age = chart(timed("mean age", run.scenario()), summary.age, |flow| flow.age);
     let mse = chart(MSE.to_owned(), summary.mse, |flow| flow.mse);
+    let caption = "Each flow's mean after the warm-up. The dashed line is the mean of all flows.";
     page.figures([
-        Figure::new("flows-age", "Age per flow", age),
-        Figure::new("flows-mse", "MSE per flow", mse),
+        Figure::new("flows-age", "Age per flow", age).caption(caption),
+        Figure::new("flows-mse", "MSE per flow", mse).caption(caption),
     ])?;
     let row = |&FlowSummary { flow, mse, age, delivered, wrong }: &FlowSummary| {
         vec![

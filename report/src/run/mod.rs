@@ -1,6 +1,7 @@
 //! The page of one run, live or in virtual time.
 
 mod details;
+mod history;
 mod host;
 mod network;
 mod over_time;
@@ -18,7 +19,7 @@ use aoilab_model::scenario::{NetworkMode, Penalty, Resolved, Scenario};
 use aoilab_model::time::Time;
 use maud::{Markup, html};
 
-pub use over_time::History;
+pub use history::{History, Stretch};
 pub use tracks::{Tracks, View};
 
 use super::breakdown::Breakdown;

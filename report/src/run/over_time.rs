@@ -2,42 +2,20 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
-use aoilab_engine::results::store::files;
-
+use super::Run;
+use super::history::{History, Stretch};
 use super::tracks::{Tracks, View};
-use super::{Run, rows};
 use crate::page::Figure;
-use crate::plot::{Axis, Chart, Point, Series, Stroke, colour};
+use crate::plot::{Axis, Chart, Marker, Series, Stroke, colour};
 use crate::settings::{MSE, SIGNAL, timed};
 
 /// Past this many bytes, a title loses what it has in brackets.
 const LONG_TITLE: usize = 40;
 
-/// The means over all flows in successive stretches of the run.
-pub struct History {
-    pub age: Vec<Point>,
-    pub mse: Vec<Point>,
-}
-
-impl History {
-    pub fn read(run: &Run) -> Result<History> {
-        let columns = ["start", "end", "age", "mse"];
-        let rows = rows::collect(&run.folder.join(files::HISTORY), columns, |row| row.numbers())?;
-        let reached = run.first_flow_reached().units();
-        let steps = |column: usize| {
-            let mut points: Vec<Point> = Vec::new();
-            for row in &rows {
-                if points.last().is_some_and(|&(last_end, _)| last_end < row[0]) {
-                    points.push((row[0], f64::NAN));
-                }
-                points.extend([(row[0], row[column]), (row[1].min(reached), row[column])]);
-            }
-            points
-        };
-        Ok(History { age: steps(2), mse: steps(3) })
-    }
-}
+/// Into how many stretches a run is cut where its path is too dense for a line.
+const BAND_STRETCHES: usize = 100;
+/// The same for means that are drawn as markers.
+const MEAN_STRETCHES: usize = 40;
 
 impl Run {
     /// A chart over `span`, with the changes to the channel marked by their numbers.
@@ -88,33 +66,45 @@ impl Run {
     }
 
     pub(super) fn tracking_figures(&self, tracks: &Tracks, history: &History) -> [Figure; 3] {
-        let chart = |view: &View, stroke| {
-            let series = [
-                Series::new("signal", colour::ORANGE).line(view.signal.points(), Stroke::Thin),
-                Series::new("estimate", colour::BLUE).line(view.estimate.points(), stroke),
-            ];
-            self.time_chart(&view.span, Axis::linear(self.signal_title()), series)
-        };
         let flow = self.first_flow_note();
-        let whole = chart(&tracks.whole, Stroke::Thin);
-        let close = chart(&tracks.close, Stroke::Solid);
+        let figure = |name, title, view: &View, stroke| {
+            let (signal, estimate) = (&view.signal, &view.estimate);
+            let (series, caption) = if signal.is_dense() || estimate.is_dense() {
+                let band = Series::new("range of the signal", colour::ORANGE);
+                let edges = Series::new("range of the estimate", colour::BLUE);
+                let series = [
+                    band.between(signal.extremes(BAND_STRETCHES)),
+                    edges.edges(estimate.extremes(BAND_STRETCHES)),
+                ];
+                (
+                    series,
+                    format!("The lowest and highest value in each of {BAND_STRETCHES} stretches."),
+                )
+            } else {
+                let series = [
+                    Series::new("signal", colour::ORANGE).line(signal.points(), Stroke::Thin),
+                    Series::new("estimate", colour::BLUE).line(estimate.points(), stroke),
+                ];
+                (
+                    series,
+                    "The signal, and the estimate, which jumps when an update arrives.".to_owned(),
+                )
+            };
+            let chart = self.time_chart(&view.span, Axis::linear(self.signal_title()), series);
+            Figure::new(name, title, chart).caption(caption + flow)
+        };
 
-        let stretches = Series::new("each stretch", colour::BLUE);
+        let means = history.means(MEAN_STRETCHES, Stretch::mse);
+        let stretches = Series::new("each stretch", colour::BLUE).dots(means, Marker::Circle);
         let mean = Series::new("whole run", colour::BLACK);
         let mean = self.summary.mse.map(|mse| mean.level(mse.mean, Stroke::Dashed));
-        let series = [stretches.line(history.mse.clone(), Stroke::Thin)].into_iter().chain(mean);
+        let series = mean.into_iter().chain([stretches]);
         let error = self.time_chart(&tracks.whole.span, Axis::linear(MSE).including_zero(), series);
         [
-            Figure::new("tracking", "The whole run", whole)
-                .caption(format!(
-                    "Thinning keeps the highest and lowest value at each pixel.{flow}"
-                ))
-                .wide(),
-            Figure::new("tracking-zoom", "Close up", close).caption(format!(
-                "The estimate jumps at each update, and decays towards the mean in between.{flow}"
-            )),
+            figure("tracking", "The whole run", &tracks.whole, Stroke::Thin).wide(),
+            figure("tracking-zoom", "Close up", &tracks.close, Stroke::Solid),
             Figure::new("error", "Error over time", error)
-                .caption("Each stretch is 1/200 of the duration. The warm-up is not scored."),
+                .caption("The mean in successive stretches of the run, after the warm-up."),
         ]
     }
 
@@ -134,16 +124,23 @@ impl Run {
 
         let pooled =
             if self.summary.flows > 1 { "mean of all flows" } else { "mean of each stretch" };
-        let stretches = Series::new(pooled, colour::BLACK).line(history.age.clone(), Stroke::Thin);
-        let whole = [age(&tracks.whole, colour::SKY, Stroke::Thin), stretches];
-        let whole = self.time_chart(&tracks.whole.span, y(), whole);
+        let means = history.means(MEAN_STRETCHES, Stretch::age);
+        let stretches = Series::new(pooled, colour::BLACK).dots(means, Marker::Circle);
+        let (path, drawn) = if tracks.whole.age.is_dense() {
+            let range = tracks.whole.age.extremes(BAND_STRETCHES);
+            let drawn = format!("The lowest and highest age in each of {BAND_STRETCHES} stretches");
+            (Series::new("range of the age", colour::BLUE).between(range), drawn)
+        } else {
+            (age(&tracks.whole, colour::SKY, Stroke::Thin), "The age".to_owned())
+        };
+        let whole = self.time_chart(&tracks.whole.span, y(), [path, stretches]);
         let flow = self.first_flow_note();
         [
             Figure::new("age-zoom", "The sawtooth", close).caption(format!(
                 "The age grows with time, and falls to the sample's delay at each update.{flow}"
             )),
             Figure::new("age", "The whole run", whole)
-                .caption(format!("Thinning keeps the highest peak at each pixel.{flow}")),
+                .caption(format!("{drawn}, and its means after the warm-up.{flow}")),
         ]
     }
 }
