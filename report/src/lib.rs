@@ -13,6 +13,7 @@ mod run;
 mod settings;
 mod sweep;
 mod theory;
+mod wording;
 
 use std::fs::File;
 use std::io::Read;
@@ -135,7 +136,10 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
         }
     }
     match (entries.is_empty(), sweeps.first()) {
-        (true, _) => sweep::page(&sweeps),
+        (true, _) => sweep::page(
+            &sweeps,
+            &folders.iter().map(|f| settings::is_enhanced(f)).collect::<Vec<_>>(),
+        ),
         (false, None) => compare::page(&entries),
         (false, Some((name, _))) => Err(bad_input(format!(
             "{name} is a sweep, and others are single results; compare each kind by itself"

@@ -18,6 +18,18 @@ pub fn read(folder: &Path) -> Result<Resolved> {
     Ok(file.draft().with_registry(Registry::for_reading()).resolve()?)
 }
 
+/// Whether the scenario in `folder` has the enhanced schemes. A sweep's own result does not say.
+pub fn is_enhanced(folder: &Path) -> bool {
+    let stated = || {
+        let settings: toml::Table =
+            std::fs::read_to_string(folder.join(files::SCENARIO)).ok()?.parse().ok()?;
+        Some(
+            settings.get("protocol")?.get("enhanced").and_then(toml::Value::as_bool) != Some(false),
+        )
+    };
+    folder.join(files::SCENARIO).is_file() && stated().unwrap_or(false)
+}
+
 /// An axis title for a time, which for a recording is in its own seconds.
 pub fn timed(quantity: &str, scenario: &Scenario) -> String {
     format!("{quantity} ({})", time_unit(scenario))

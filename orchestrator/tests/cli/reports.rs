@@ -213,7 +213,8 @@ fn a_sweep_is_drawn_as_curves_and_its_merged_shards_alike() {
     let sweep = "sweep tracking.toml --set duration=50 --vary protocol.scheme=iir,fr \
                  --vary channel.crossover=0:0.2:0.1";
     lab.expect(0, &format!("{sweep} --out whole"));
-    let curves = ["\nIIR\n", "\nFR\n", "crossover probability ε", "measured", "analysis"];
+    let curves =
+        ["\nenhanced IIR\n", "\nenhanced FR\n", "crossover probability ε", "measured", "analysis"];
     assert_shows(&lab.read("whole/plots/mse.svg"), &curves);
     assert_shows(&lab.read("whole/report.html"), &["6 of 6", "0.9062", "95% intervals"]);
     for shard in 1..=2 {
@@ -224,7 +225,10 @@ fn a_sweep_is_drawn_as_curves_and_its_merged_shards_alike() {
     assert!(lab.read("parts/report.html") == lab.read("whole/report.html"));
 
     lab.expect(0, "report whole parts");
-    assert_shows(&lab.read("comparison/plots/mse.svg"), &["whole, IIR", "parts, FR"]);
+    assert_shows(
+        &lab.read("comparison/plots/mse.svg"),
+        &["whole, enhanced IIR", "parts, enhanced FR"],
+    );
     lab.expect(0, "theory tracking.toml --out single");
     assert!(lab.refusal("report single whole --force").contains("whole is a sweep"));
 }

@@ -155,14 +155,10 @@ impl Quantity {
             let (series, marker) = (Series::new(label, colour::nth(index)), Marker::nth(index));
             let sparse = points.len() <= MOST_ERROR_BARS;
             chart.add(match (any_measured, sparse) {
-                (false, true) => {
-                    series.line(analysis.clone(), Stroke::Solid).dots(analysis, marker)
+                (false, _) => series.line(analysis, Stroke::nth(index)),
+                (true, true) => {
+                    series.line(analysis, Stroke::nth(index)).estimates(&measured, marker)
                 }
-                (false, false) => series.line(analysis, Stroke::nth(index)),
-                (true, true) => series
-                    .line(analysis, Stroke::Dashed)
-                    .line(means, Stroke::Thin)
-                    .estimates(&measured, marker),
                 (true, false) => {
                     series.band(&measured).line(analysis, Stroke::Dashed).line(means, Stroke::Thin)
                 }
@@ -170,14 +166,15 @@ impl Quantity {
         }
         let ink = if curves.len() > 1 { colour::GREY } else { colour::nth(0) };
         let any_predicted = points(curves).any(|point| (self.predicted)(point).is_some());
-        let keys = [
-            (any_measured, "measured", Stroke::Thin),
-            (any_predicted, "analysis", if any_measured { Stroke::Dashed } else { Stroke::Solid }),
-        ];
-        if (any_measured && any_predicted) || curves[0].label.is_empty() {
-            for (_, label, stroke) in keys.into_iter().filter(|key| key.0) {
-                chart.key(label, ink, stroke);
-            }
+        let dense = any_measured && curves.iter().any(|c| c.points.len() > MOST_ERROR_BARS);
+        let explained = (any_measured && any_predicted) || curves[0].label.is_empty();
+        if explained && dense {
+            chart.key("measured", ink, Stroke::Thin);
+        } else if explained && any_measured {
+            chart.marker_key("measured", ink, Marker::Circle);
+        }
+        if explained && any_predicted {
+            chart.key("analysis", ink, if dense { Stroke::Dashed } else { Stroke::Solid });
         }
         chart
     }
@@ -194,7 +191,7 @@ impl Quantity {
         chart.add(
             Series::new("measured", colour::BLUE).estimates_in_rows(&measured, Marker::Circle),
         );
-        chart.add(Series::new("analysis", colour::BLACK).dots(predicted, Marker::Cross));
+        chart.add(Series::new("analysis", colour::BLACK).ticks(predicted));
         chart
     }
 }

@@ -23,7 +23,7 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     /// Of the numeric keys that all sweeps vary, the one with the most values goes across.
-    pub fn new(sweeps: &[Named<'a>]) -> Layout<'a> {
+    pub fn new(sweeps: &[Named<'a>], enhanced: &[bool]) -> Layout<'a> {
         let is_shared = |axis: &&stored::Axis| {
             let has = |other: &stored::Axis| other.key == axis.key && other.numbers().is_some();
             axis.values.len() > 1 && sweeps.iter().all(|(_, sweep)| sweep.axes.iter().any(has))
@@ -31,12 +31,12 @@ impl<'a> Layout<'a> {
         let shared = sweeps[0].1.axes.iter().filter(is_shared);
         let across = shared.rev().max_by_key(|axis| (axis.key != "seed", axis.values.len()));
         let mut curves = Vec::new();
-        for &(name, sweep) in sweeps {
+        for (&(name, sweep), &enhanced) in sweeps.iter().zip(enhanced) {
             let others = sweep.axes.iter().filter(|axis| across.is_none_or(|x| x.key != axis.key));
             let keys: Vec<&str> = others.flat_map(stored::Axis::members).map(|a| &*a.key).collect();
             let mut places = HashMap::new();
             for point in &sweep.points {
-                let label = curve_label(name, &keys, point);
+                let label = curve_label(name, &keys, point, enhanced);
                 let place = *places.entry(label.clone()).or_insert(curves.len());
                 if place == curves.len() {
                     curves.push(Curve { label, points: Vec::new() });
@@ -52,11 +52,14 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn curve_label(name: &str, keys: &[&str], point: &Point) -> String {
+fn curve_label(name: &str, keys: &[&str], point: &Point, enhanced: bool) -> String {
     let setting = |key: &&str| {
         let (value, leaf) = (point.settings.get(*key)?, key.rsplit('.').next()?);
         let is_ambiguous = keys.iter().any(|other| other != key && other.ends_with(leaf));
         Some(match (*key, value.as_bool()) {
+            ("protocol.scheme", _) if enhanced && !keys.contains(&"protocol.enhanced") => {
+                format!("enhanced {}", label(value).to_uppercase())
+            }
             ("protocol.scheme", _) => label(value).to_uppercase(),
             ("protocol.enhanced", Some(on)) => if on { "enhanced" } else { "plain" }.to_owned(),
             _ => format!("{} {}", if is_ambiguous { key } else { leaf }, label(value)),
@@ -70,7 +73,7 @@ fn curve_label(name: &str, keys: &[&str], point: &Point) -> String {
 pub fn axis_for(axis: &stored::Axis) -> Axis {
     let mut values = axis.numbers().unwrap_or_default();
     values.sort_by(f64::total_cmp);
-    let mut title = title(&axis.key);
+    let mut title = crate::wording::axis_title(&axis.key);
     for linked in &axis.linked {
         title += &format!(", {} in step", linked.key);
     }
@@ -81,29 +84,5 @@ pub fn axis_for(axis: &stored::Axis) -> Axis {
         Axis::whole(title)
     } else {
         Axis::linear(title)
-    }
-}
-
-fn title(key: &str) -> String {
-    const SPANS: [&str; 9] = [
-        "time",
-        "delay",
-        "jitter",
-        "threshold",
-        "timeout",
-        "duration",
-        "warmup",
-        "outage_every",
-        "outage_length",
-    ];
-    match key {
-        "quantizer.bits" => "bits per sample, l".to_owned(),
-        "code.length" => "code length n (bits)".to_owned(),
-        "channel.crossover" => "crossover probability ε".to_owned(),
-        "receiver.processing_time" => "processing time β (model units)".to_owned(),
-        "source.theta" => "reversion rate θ (per model unit)".to_owned(),
-        "live.speed" => "speed (model units per second)".to_owned(),
-        _ if SPANS.iter().any(|end| key.ends_with(end)) => format!("{key} (model units)"),
-        _ => key.to_owned(),
     }
 }

@@ -18,7 +18,7 @@ use layout::{Layout, Named};
 
 /// The page of the one sweep in `folder`, with the scenario that it started from.
 pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
-    let mut page = page(&[("", sweep)])?;
+    let mut page = page(&[("", sweep)], &[crate::settings::is_enhanced(folder)])?;
     let scenario = Some(folder.join(store::files::SCENARIO)).filter(|path| path.is_file());
     if let Some(text) = scenario.and_then(|path| fs::read_to_string(path).ok()) {
         page.push(folded("The scenario, before any key is varied", listing(&text)));
@@ -26,7 +26,8 @@ pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
     Ok(page)
 }
 
-pub fn page(sweeps: &[Named]) -> Result<Page> {
+/// `enhanced` says of each sweep whether its scenario has the enhanced schemes.
+pub fn page(sweeps: &[Named], enhanced: &[bool]) -> Result<Page> {
     let mut page = match sweeps {
         [(_, sweep)] => Page::new(&sweep.scenario, &outline(sweep)),
         _ => Page::new("Comparison", &format!("{} stored sweeps", sweeps.len())),
@@ -43,7 +44,7 @@ pub fn page(sweeps: &[Named]) -> Result<Page> {
             page.push(table(&["result", "scenario", "method"], sweeps.iter().map(row)));
         }
     }
-    let layout = Layout::new(sweeps);
+    let layout = Layout::new(sweeps, enhanced);
     page.push(notes((layout.left_out() > 0).then(|| {
         let (count, table) = (layout.left_out(), files::TABLE);
         format!("The charts have no room for {count} more combinations, which are in {table}.")
