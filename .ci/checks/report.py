@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Renders reports in headless Chromium at laptop and phone width, and checks the paper's figures."""
+"""Renders reports at laptop and phone width, reads their PDFs, and checks the paper's figures."""
 
 import html
 import json
@@ -19,6 +19,7 @@ MARKUP = "<img src=x onerror=alert(1)>&amp;.toml"
 WIDTHS = {"laptop": 1280, "phone": 375}
 MAX_PAGE_BYTES = 2_000_000
 SMALLEST_FONT_PX = 9
+COLUMN_POINTS = 252
 
 # Reports allow no script, so another page frames one and measures what the browser laid out.
 PROBE = """<!doctype html><iframe src="URL" style="width:WIDTHpx;height:800px;border:0"></iframe>
@@ -71,11 +72,33 @@ def render(page: Path, width: int, scratch: Path) -> Any:
     return json.loads(html.unescape(found[1]))
 
 
+def check_print(plot: Path) -> None:
+    """The plot's PDF is one column wide, carries its font, and has every label on the page."""
+    pdf = plot.with_suffix(".pdf")
+    fonts, words = (
+        subprocess.run(command, capture_output=True, check=True, text=True)
+        for command in (["pdffonts", str(pdf)], ["pdftotext", "-bbox", str(pdf), "-"])
+    )
+    assert not fonts.stderr + words.stderr, f"{pdf} is malformed: {fonts.stderr}{words.stderr}"
+    assert re.search(r"TrueType\s+Identity-H\s+yes", fonts.stdout), f"{pdf} has no font of its own"
+    page = ElementTree.fromstring(words.stdout).find(".//{*}page")
+    assert page is not None and len(page) > 0, f"{pdf} has no text"
+    width, height = float(page.attrib["width"]), float(page.attrib["height"])
+    assert width == COLUMN_POINTS, f"{pdf} is {width} points wide"
+    for word in page:
+        box = {name: float(value) for name, value in word.attrib.items()}
+        beyond = max(-box["xMin"], -box["yMin"], box["xMax"] - width, box["yMax"] - height)
+        assert beyond < 1 and "\ufffd" not in (word.text or ""), f"{pdf} spoils {word.text}"
+    assert len(plot.with_suffix(".csv").read_text().splitlines()) > 1, f"{plot} has no data"
+
+
 def check_page(folder: Path, title: str, figures: set[str], texts: list[str]) -> None:
     page = folder / "report.html"
     assert page.stat().st_size < MAX_PAGE_BYTES, f"{page} is too large"
     plots = {plot.stem: ElementTree.parse(plot) for plot in (folder / "plots").glob("*.svg")}
     assert figures <= plots.keys(), f"{folder} lacks {figures - plots.keys()}"
+    for name in plots:
+        check_print(folder / "plots" / f"{name}.svg")
     for device, width in WIDTHS.items():
         seen, where = render(page, width, folder.parent), f"{folder.name} on a {device}"
         assert seen["title"] == title, f"{where}: the title is {seen['title']}"
@@ -127,6 +150,7 @@ def check_paper(scratch: Path) -> None:
 
     figures = {"mse-bits-theta-0.01", "mse-bits-theta-0.5", "mse-beta", "gain-iir", "gain-fr"}
     texts = ["0.03 at ε 0.1, 0.11 at ε 0.4", "14.3%", "19.3%", "0.906", "0.854"]
+    texts += ["enhanced IIR at ε = 0.1 jumps at β = 0.55, where that formula goes from 3 bits to 2"]
     check_page(scratch / "paper", "The paper, recomputed", figures | {"tracking"}, texts)
 
 

@@ -223,17 +223,25 @@ fn gain(paper: &Reproduction, scheme: Scheme) -> Figure {
 }
 
 fn tracking(schemes: &[Tracking], tracks: &[Tracks]) -> [Figure; 3] {
-    let chart = |view: fn(&Tracks) -> &View, strokes: [Stroke; 2]| {
-        let first = view(&tracks[0]);
-        let time = Axis::linear("time (model units)").spanning(first.span.clone());
+    const STRETCHES: usize = 100;
+    let chart = |view: &View, signal: Series, estimate: fn(&Tracks) -> Vec<Point>| {
+        let time = Axis::linear("time (model units)").spanning(view.span.clone());
         let mut chart = Chart::new(time, Axis::linear(SIGNAL));
-        chart.add(Series::new("signal", colour::GREY).line(first.signal.points(), Stroke::Thin));
+        chart.add(signal);
         for (index, tracking) in schemes.iter().enumerate() {
             let series = Series::new(format!("enhanced {}", tracking.scheme), colour::nth(index));
-            chart.add(series.line(view(&tracks[index]).estimate.points(), strokes[index]));
+            chart.add(series.line(estimate(&tracks[index]), Stroke::nth(index)));
         }
         chart
     };
+    let Tracks { whole, close, .. } = &tracks[0];
+    let range = Series::new("range of the signal", colour::GREY);
+    let whole = chart(whole, range.between(whole.signal.extremes(STRETCHES)), |tracks| {
+        let extremes = tracks.whole.estimate.extremes(STRETCHES).into_iter();
+        extremes.map(|[(x, low), (_, high)]| (x, (low + high) / 2.0)).collect()
+    });
+    let signal = Series::new("signal", colour::GREY).line(close.signal.points(), Stroke::Thin);
+    let close = chart(close, signal, |tracks| tracks.close.estimate.points());
     let mut spread =
         Chart::new(Axis::log(MSE), Axis::linear("share of paths with less error").including_zero());
     for (index, tracking) in schemes.iter().enumerate() {
@@ -249,15 +257,16 @@ fn tracking(schemes: &[Tracking], tracks: &[Tracks]) -> [Figure; 3] {
     let errors: Vec<_> =
         schemes.iter().map(|t| format!("{:.3} for {}", t.path_mse, t.scheme)).collect();
     [
-        Figure::new("tracking", "One path", chart(|t| &t.whole, [Stroke::Thin; 2]))
-            .caption(format!("The signal, and each scheme's estimate. The MSE is {}.", errors.join(" and ")))
+        Figure::new("tracking", "One path", whole)
+            .caption(format!(
+                "The signal's range in each of {STRETCHES} stretches, and the middle of each \
+                 estimate's. The MSE is {}.",
+                errors.join(" and ")
+            ))
             .wide(),
-        Figure::new(
-            "tracking-zoom",
-            "Close up",
-            chart(|t| &t.close, [Stroke::Solid, Stroke::Dashed]),
-        )
-        .caption("The same path just after the warm-up. An estimate jumps when an update arrives."),
+        Figure::new("tracking-zoom", "Close up", close).caption(
+            "The same path just after the warm-up. An estimate jumps when an update arrives.",
+        ),
         Figure::new("tracking-spread", "How much one path can tell", spread).caption(format!(
             "The distribution of the MSE over {PATHS} simulated paths of {DURATION} units. The worst 1% lie beyond the chart."
         )),

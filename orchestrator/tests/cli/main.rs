@@ -5,6 +5,7 @@ mod support;
 
 mod access;
 mod disorder;
+mod figures;
 mod fitting;
 mod hosts;
 mod impairments;

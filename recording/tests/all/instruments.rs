@@ -87,7 +87,7 @@ fn serial_lines_are_read_by_their_labels_and_never_glued() {
     let pairs = "06:00:00.000 -> 500,700\n06:00:01.000 -> 508,705\n06:00:02.000 -> 502,691\n";
     assert!(refusal(pairs, "decimal=point").contains("column 3 (500), column 4 (700)"));
     assert_eq!(read(pairs, "value_column=4").unwrap().readings[1].value, 705.0);
-    assert!(refusal(&pairs.replace(" ->", ""), "decimal=point").contains("several readings"));
+    assert!(refusal(pairs.replace(" ->", ""), "decimal=point").contains("several readings"));
 }
 
 #[test]

@@ -64,7 +64,12 @@ impl Frame {
                     pen.path(&[(x, y - reach), (x, y + reach)], Stroke::Solid);
                 }
             }
-            Layer::Whiskers(bars, _) => self.cropped(bars).into_iter().for_each(|b| pen.whisker(b)),
+            Layer::Whiskers(bars, _) => {
+                for bar in bars {
+                    let capped = bar.map(|end| self.holds(self.place(end)));
+                    self.cropped(&[*bar]).into_iter().for_each(|ends| pen.whisker(ends, capped));
+                }
+            }
             Layer::Blocks(blocks) => {
                 self.cropped(blocks).into_iter().for_each(|block| pen.block(block, Paint::Fill));
             }
@@ -98,6 +103,14 @@ impl Frame {
             piece.push(to);
         }
         pen.path(&piece, stroke);
+        // A point between two gaps would otherwise not show.
+        for known in points.split(|point| point.1.is_nan()) {
+            if let &[(x, y)] = known
+                && self.holds((x, y))
+            {
+                pen.path(&[(x - 4.0, y), (x + 4.0, y)], Stroke::Solid);
+            }
+        }
     }
 
     /// Liang and Barsky's method: narrows the share of the segment that is inside, axis by axis.

@@ -35,12 +35,15 @@ impl Pen<'_> {
         self.path(&[(left, top), (right, top), (right, bottom), (left, bottom)], paint);
     }
 
-    /// An upright or level error bar with its caps.
-    pub fn whisker(&mut self, [a, b]: [Point; 2]) {
+    /// An upright or level error bar. An end that was cut off has no cap.
+    pub fn whisker(&mut self, [a, b]: [Point; 2], capped: [bool; 2]) {
         let (dx, dy) = if a.0 == b.0 { (3.0, 0.0) } else { (0.0, 3.0) };
-        let cap = |(x, y): Point| [(x, y), (x - dx, y - dy), (x + dx, y + dy), (x, y)];
+        let end = |(x, y): Point, capped| match capped {
+            true => vec![(x, y), (x - dx, y - dy), (x + dx, y + dy), (x, y)],
+            false => vec![(x, y)],
+        };
         if a != b {
-            self.path(&[cap(a), cap(b)].concat(), super::Stroke::Thin);
+            self.path(&[end(a, capped[0]), end(b, capped[1])].concat(), super::Stroke::Thin);
         }
     }
 

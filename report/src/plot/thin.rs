@@ -54,14 +54,17 @@ impl Envelope {
         points
     }
 
-    /// Whether a line through the points would cross the chart so often as to fill it with ink.
+    /// Whether a line through the points would cross its own range so often as to fill it with ink.
     pub fn is_dense(&self) -> bool {
         const MOST_CROSSINGS: f64 = 100.0;
-        let heights: Vec<f64> = self.points().into_iter().map(|(_, y)| y).collect();
-        let moves = heights.windows(2).map(|pair| (pair[1] - pair[0]).abs());
-        let [low, high] =
-            [f64::min, f64::max].map(|pick| heights.iter().copied().fold(f64::NAN, pick));
-        moves.filter(|size| !size.is_nan()).sum::<f64>() > MOST_CROSSINGS * (high - low)
+        let mut heights: Vec<f64> = self.points().into_iter().map(|(_, y)| y).collect();
+        heights.retain(|height| !height.is_nan());
+        let travel: f64 = heights.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        // Without the rare peaks, which stretch the axis and leave the rest as dense as before.
+        heights.sort_unstable_by(f64::total_cmp);
+        let usual = &heights[heights.len() / 20..heights.len() - heights.len() / 20];
+        let spread = usual.last().zip(usual.first()).map_or(0.0, |(high, low)| high - low);
+        spread > 0.0 && travel > MOST_CROSSINGS * spread
     }
 
     /// The lowest and highest value in each of `stretches` equal parts of the span, at its middle.
