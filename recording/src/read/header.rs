@@ -38,6 +38,8 @@ pub(super) fn find_start<'a>(
     let anchor = first(Kind::Date).or(first(Kind::Clock)).or(first(Kind::Number)).unwrap_or(0);
     let anchored = |row: &Row| !row.is_comment() && Kind::of(&row.cell(anchor)) == kinds[anchor];
     let typed = || (0..kinds.len()).filter(|&index| kinds[index].is_data());
+    // The first sensor in a file may have only words for values.
+    let least = least.min(typed().count().max(1));
     // Details of an export can hold a date or a number, but seldom just where the readings do.
     let typical = |row: &Row| {
         let found = |index: usize| Kind::of(&row.cell(index));
@@ -84,8 +86,15 @@ pub(super) fn names_and_units(
         let filled = names.iter().filter(|name| !name.is_empty()).count();
         let units = 2 * names.iter().filter(|name| is_unit(name)).count() > filled;
         let names_time = names.iter().any(|name| columns::names_time(name));
-        let details = width == 1 && names.iter().any(|name| name.contains([':', '=']));
-        (filled.min(width), !units && !details, !headings[*index].is_comment(), names_time)
+        let is_detail = match &names[..] {
+            [only] => only.contains([':', '=']),
+            [_, value] => Kind::of(value).is_data() && !names_time,
+            _ => false,
+        };
+        // A row of names may leave one out, and still outranks a comment.
+        let plain = !headings[*index].is_comment();
+        let filled = filled + usize::from(plain && headings.iter().any(|row| row.is_comment()));
+        (filled.min(width), !units && !is_detail, plain, names_time)
     };
     // Of equals the upper one wins, since units stand below names.
     let Some(best) = (0..headings.len()).rev().max_by_key(merit) else {

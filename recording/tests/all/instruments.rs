@@ -56,6 +56,7 @@ fn a_fixed_step_comes_from_the_header_or_the_option() {
     }
     check("x\n1,5\n0,25\n4\n", "step=2 decimal=comma", 2.0);
     check("a,b\n1,1.5\n2.5,0.25\n7,4\n", "step=2 value_column=b", 2.0);
+    check("Increment,2\na,b\n1,1.5\n2.5,0.25\n7,4\n", "value_column=b", 2.0);
     // A column that tells the time outranks the header.
     check("Interval,10\ntime_s,x\n0,1.5\n3,0.25\n6,4\n", "", 3.0);
     assert!(refusal("x\n1.5\n0.25\n4\n", "").contains("--step"));

@@ -77,6 +77,7 @@ fn every_layout_gives_the_same_readings() {
         "1/31/24 11:58 PM 1234.5\n1/31/24 11:59 PM -2.25\n2/1/24 12:01 AM 3\n",
         "Year,Month,Day,Hour,Minute,x\n2024,1,31,23,58,1234.5\n2024,1,31,23,59,-2.25\n2024,2,1,0,1,3",
         "Date,x\n45322.9986111111,1234.5\n45322.9993055556,-2.25\n45323.0006944444,3\n",
+        "#type,long,double\n,t,x\n,0,1234.5\n,60,-2.25\n,180,3\n",
         "t,station,x\n0,7,1234.5\n60,7,-2.25\n180,7,3\n",
     ];
     for layout in layouts {

@@ -68,3 +68,12 @@ fn conditions_combine_and_each_sensor_has_its_own_unit() {
     assert!(refusal(file, "where=floor=1").contains("no column `floor`"));
     assert!(refusal(file, "where=room").contains("--where COLUMN=VALUE"));
 }
+
+#[test]
+fn a_sensor_is_found_after_many_rows_of_another_that_has_no_numbers() {
+    let state = |k: u64| if k < 2500 { "lamp,on".to_owned() } else { format!("plug,{}", noise(k)) };
+    let time = |k: u64| format!("2024-01-31 {:02}:{:02}:{:02}", k / 3600, k / 60 % 60, k % 60);
+    let file = table("entity_id,state,changed", 2600, |k| format!("{},{}", state(k), time(k)));
+    let plug = extract(file, "where=entity_id=plug").unwrap();
+    assert_eq!((plug.log.account.rows, plug.other_rows), (100, 2500));
+}
