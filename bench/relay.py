@@ -52,7 +52,9 @@ def round_trips(aoilab: Path, near: Host, route: Route) -> list[float]:
 
 
 def packets_a_second(aoilab: Path, near: Host, route: Route) -> float:
-    count = route.server.command(sys.executable, FLOOD, "count", f"{route.server.address}:{FLOOD_PORT}")
+    count = route.server.command(
+        sys.executable, FLOOD, "count", f"{route.server.address}:{FLOOD_PORT}"
+    )
     with started(*count) as counter, address_for(aoilab, near, route, FLOOD_PORT) as address:
         announced_address(counter)
         output(*near.command(sys.executable, FLOOD, "send", address, str(FLOOD_SECONDS)))

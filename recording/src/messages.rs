@@ -17,6 +17,9 @@ pub struct MessageOptions {
     pub source_column: Option<String>,
     pub value_column: Option<String>,
     pub sequence_column: Option<String>,
+    /// Of the form `COLUMN=VALUE`. Only the rows that meet all are read.
+    pub conditions: Vec<String>,
+    pub sheet: Option<String>,
     pub date_order: Option<String>,
     pub decimal: Option<String>,
     pub time_unit: Option<String>,

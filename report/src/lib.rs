@@ -14,6 +14,7 @@ mod run;
 mod settings;
 mod sweep;
 mod theory;
+mod wording;
 
 use std::fs::File;
 use std::io::Read;
@@ -32,7 +33,7 @@ use serde_json::Value;
 use compare::Entry;
 pub use page::Page;
 #[doc(hidden)]
-pub use paper::draw_paper;
+pub use paper::{draw_paper, paper_page};
 use run::Run;
 use theory::Analysis;
 
@@ -56,7 +57,8 @@ impl Stored {
         let document = small_summary(folder).unwrap_or_default();
         if document.get("findings").is_some() {
             return Err(bad_input(format!(
-                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`",
+                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`, which \
+                 also takes --plot",
                 folder.display()
             )));
         }
@@ -141,7 +143,10 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
         }
     }
     match (entries.is_empty(), sweeps.first()) {
-        (true, _) => sweep::page(&sweeps),
+        (true, _) => sweep::page(
+            &sweeps,
+            &folders.iter().map(|f| settings::is_enhanced(f)).collect::<Vec<_>>(),
+        ),
         (false, None) => compare::page(&entries),
         (false, Some((name, _))) => Err(bad_input(format!(
             "{name} is a sweep, and others are single results; compare each kind by itself"

@@ -7,6 +7,12 @@ const READING: &str = "Reading a log (detected unless given)";
 
 #[derive(Clone, Default, PartialEq, clap::Args)]
 pub(super) struct LogArgs {
+    /// Take only the rows with this value in this column, such as one source's; may be repeated
+    #[arg(long = "where", value_name = "COLUMN=VALUE", help_heading = READING)]
+    conditions: Vec<String>,
+    /// A workbook's sheet, by name or by number from 1
+    #[arg(long, value_name = "S", help_heading = READING)]
+    sheet: Option<String>,
     /// The column of sending times, by name or by number from 1
     #[arg(long, value_name = "C", help_heading = READING)]
     sent_column: Option<String>,
@@ -59,6 +65,8 @@ impl LogArgs {
 
     pub fn options(self) -> MessageOptions {
         let mut options = MessageOptions::default();
+        options.conditions = self.conditions;
+        options.sheet = self.sheet;
         options.sent_column = self.sent_column;
         options.received_column = self.received_column;
         options.source_column = self.source_column;

@@ -4,6 +4,7 @@ mod age;
 mod calibrate;
 mod channel;
 mod common;
+mod figure;
 mod fit;
 mod init;
 mod log_args;

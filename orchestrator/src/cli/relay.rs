@@ -83,7 +83,8 @@ fn read_trace(path: &Path, args: LogArgs) -> Result<LinkTrace> {
     let refuse = |problem: &dyn Display| bad_input(format!("{}: {problem}", path.display()));
     let [source] = &log.sources[..] else {
         return Err(refuse(
-            &"has several sources; if they shared one link, give `--source-column none`",
+            &"has several sources; choose one with `--where COLUMN=VALUE`, or if they shared \
+                  one link give `--source-column none`",
         ));
     };
     let trace = LinkTrace::new(source.link_rows()).map_err(|error| refuse(&error))?;

@@ -6,6 +6,7 @@ mod support;
 mod access;
 mod ages;
 mod disorder;
+mod figures;
 mod fitting;
 mod hosts;
 mod impairments;

@@ -14,21 +14,28 @@ pub(super) enum Delimiter {
     Semicolon,
     Bar,
     Comma,
-    /// One or more spaces.
+    /// One or more spaces or tabs.
     Space,
+    /// Spaces or commas, in lines that a serial monitor stamps as `12:00:00.000 -> 500,700`.
+    Arrow,
 }
 
 impl Delimiter {
     /// Those that also occur inside numbers and dates come last.
-    pub const ALL: [Delimiter; 5] =
-        [Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
+    pub const ALL: [Delimiter; 6] =
+        [Self::Arrow, Self::Tab, Self::Semicolon, Self::Bar, Self::Comma, Self::Space];
 
     pub fn name(self) -> &'static str {
-        ["tab", "semicolon", "bar", "comma", "space"][self as usize]
+        ["tab", "semicolon", "bar", "comma", "space", "space-or-comma"][self as usize]
     }
 
     fn byte(self) -> u8 {
-        b"\t;|, "[self as usize]
+        b"\t;|,  "[self as usize]
+    }
+
+    /// Whether an empty cell leaves no trace, so that the cells after it slip.
+    pub fn is_loose(self) -> bool {
+        matches!(self, Self::Space | Self::Arrow)
     }
 }
 
@@ -52,6 +59,12 @@ impl Row {
         cell::clean(self.record.get(index).unwrap_or_default())
     }
 
+    /// The cell as it stands in the file, which is quicker than its text.
+    #[inline]
+    pub fn bytes(&self, index: usize) -> &[u8] {
+        self.record.get(index).unwrap_or_default().trim_ascii()
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = Cow<'_, str>> {
         self.record.iter().map(cell::clean)
     }
@@ -65,6 +78,13 @@ impl Row {
         let first = self.record.get(0).unwrap_or_default().trim_ascii_start();
         matches!(first, [b'#' | b'%', ..] | [b'/', b'/', ..])
             && !cell::is_spreadsheet_error(&self.cell(0))
+    }
+
+    /// Whether commas have split a line such as `<tab>1,5`, which has an empty cell and a number.
+    pub fn is_decimal_after_tab(&self) -> bool {
+        self.len() == 2
+            && self.record[0].starts_with(b"\t")
+            && !self.record.as_slice().contains(&b'.')
     }
 
     pub fn text(&self) -> String {
@@ -127,9 +147,12 @@ impl Rows {
                            close it or remove it";
             return Err(Problem::at(row.line, problem));
         }
-        if row.delimiter == Delimiter::Space {
+        if row.delimiter.is_loose() {
+            let commas = row.delimiter == Delimiter::Arrow;
+            let separates = |&byte: &u8| byte == b'\t' || (commas && byte == b',');
+            let cells = row.record.iter().flat_map(|cell| cell.split(separates));
             self.spaced.clear();
-            self.spaced.extend(row.record.iter().filter(|cell| !cell.is_empty()));
+            self.spaced.extend(cells.filter(|cell| !cell.is_empty()));
             std::mem::swap(&mut self.spaced, &mut row.record);
         }
         Ok(Some(row))

@@ -3,16 +3,12 @@ use aoilab_model::signal::Reading;
 use aoilab_model::time::Time;
 use aoilab_recording::{Log, Reason, copy_options, write_copy};
 
-use crate::read;
+use crate::{points, read};
 
 /// What most files here hold.
 const CLEAN: [(f64, f64); 3] = [(0.0, 1234.5), (60.0, -2.25), (180.0, 3.0)];
 const ISO: &str = "time,temp °C\n2024-01-31 23:58:00,1234.5\n2024-01-31 23:59:00,-2.25\n\
                    2024-02-01 00:01:00,3\n";
-
-fn points(log: &Log) -> Vec<(f64, f64)> {
-    log.readings.iter().map(|reading| (reading.time.units(), reading.value)).collect()
-}
 
 #[track_caller]
 fn check(content: &str, options: &str, expected: &[(f64, f64)]) -> Log {
@@ -81,6 +77,7 @@ fn every_layout_gives_the_same_readings() {
         "1/31/24 11:58 PM 1234.5\n1/31/24 11:59 PM -2.25\n2/1/24 12:01 AM 3\n",
         "Year,Month,Day,Hour,Minute,x\n2024,1,31,23,58,1234.5\n2024,1,31,23,59,-2.25\n2024,2,1,0,1,3",
         "Date,x\n45322.9986111111,1234.5\n45322.9993055556,-2.25\n45323.0006944444,3\n",
+        "#type,long,double\n,t,x\n,0,1234.5\n,60,-2.25\n,180,3\n",
         "t,station,x\n0,7,1234.5\n60,7,-2.25\n180,7,3\n",
     ];
     for layout in layouts {
@@ -220,9 +217,17 @@ fn no_damage_to_a_file_makes_the_reader_panic() {
         "+",
         "(",
     ];
-    let seeds = [ISO, "a;b;c\n1;1/2/24;3,5\n2;1/3/24;4\n", "t x\n1:00 2\n1:01 3\n", "1,2\n3,4"];
+    let seeds = [
+        ISO,
+        "a;b;c\n1;1/2/24;3,5\n2;1/3/24;4\n",
+        "t x\n1:00 2\n1:01 3\n",
+        "1,2\n3,4",
+        "dt\t2\nn\tx\n\t1\n\t5\n\t3\n",
+        "1:00 -> a: 1,2\n1:01 -> a: 3,2\n",
+        "secs,nsecs,id,x\n1,5,a,2\n1,9,b,3\n2,0,a,1\n",
+    ];
     let mut read_anyway = 0;
-    for case in 0..1500 {
+    for case in 0..4000 {
         let random = Stream::new(case, "damage");
         let pick = |draw: u64, count: usize| random.at(draw).bits() as usize % count;
         let mut bytes = seeds[pick(0, seeds.len())].as_bytes().to_vec();
@@ -231,7 +236,7 @@ fn no_damage_to_a_file_makes_the_reader_panic() {
             let to = (from + pick(3 * edit + 1, 4)).min(bytes.len());
             bytes.splice(from..to, PIECES[pick(3 * edit + 2, PIECES.len())].bytes());
         }
-        if let Ok(log) = read(&bytes, "") {
+        if let Ok(log) = read(&bytes, ["", "", "step=1", "where=1=1"][pick(99, 4)]) {
             assert!(log.readings.is_sorted_by(|a, b| a.time < b.time));
             read_anyway += 1;
         }

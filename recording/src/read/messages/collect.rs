@@ -14,7 +14,7 @@ use crate::read::cell::Kind;
 use crate::read::format::Flaw;
 use crate::read::layout::Layout;
 use crate::read::remarks::Remarks;
-use crate::read::rows::{Delimiter, Row, Rows};
+use crate::read::rows::{Row, Rows};
 use crate::read::source::Source;
 use crate::words::{counted, shown};
 
@@ -37,6 +37,9 @@ pub(super) fn messages(
     let (mut earliest, mut start, mut count) = (Time::MAX, String::new(), 0);
     while let Some(row) = rows.next()? {
         remarks.skip(Reason::Empty, row.empty_before, Some(row.line - row.empty_before), || None);
+        if row.line >= layout.first_line && !layout.filter.takes(row) {
+            continue;
+        }
         let message = match reader.message(row)? {
             Ok(message) => message,
             Err(reason) => {
@@ -100,7 +103,7 @@ impl Reader<'_> {
         let conflict =
             |text: &str, problem| Problem::at(row.line, format!("`{}` {problem}", shown(text)));
         let (sending, reception) = (sent.format.time.text(row), received.format.time.text(row));
-        let sent = match sent.read(&sending, self.last) {
+        let sent = match sent.read(row, &sending, self.last) {
             Ok(_) if self.is_misshapen(row) => return Ok(Err(Reason::WrongWidth)),
             Ok(time) => time,
             Err(Flaw::Conflict(problem)) => return Err(conflict(&sending, problem)),
@@ -109,7 +112,7 @@ impl Reader<'_> {
         // Beside times since 1970, a reception at 0 or -1 is a logger's way to say never.
         let never =
             sent > 100_000_000 * i128::from(TICKS_PER_UNIT) && matches!(&*reception, "0" | "-1");
-        let received = match received.read(&reception, Some(sent)) {
+        let received = match received.read(row, &reception, Some(sent)) {
             Ok(time) => (!never).then_some(time),
             Err(Flaw::Absent) => None,
             Err(Flaw::Unreadable) => return Ok(Err(Reason::UnreadableTime)),
@@ -155,9 +158,7 @@ impl Reader<'_> {
         let width = self.layout.columns.len();
         let lacks_only_reception = row.len() + 1 == width && self.roles.received == row.len();
         (width..row.len()).any(|extra| Kind::of(&row.cell(extra)).is_data())
-            || (self.layout.delimiter == Delimiter::Space
-                && row.len() < width
-                && !lacks_only_reception)
+            || (self.layout.delimiter.is_loose() && row.len() < width && !lacks_only_reception)
     }
 
     /// Files that were joined repeat their header, which is harmless while the columns stay put.

@@ -7,7 +7,7 @@ mod times;
 
 use std::path::Path;
 
-use aoilab_model::scenario::TraceFile;
+use aoilab_model::scenario::{TraceFile, TraceOptions};
 
 pub use collect::MAX_SOURCES;
 
@@ -33,15 +33,17 @@ pub fn read_messages(path: &Path, given: &MessageOptions) -> Result<MessageLog, 
 }
 
 fn read_with(path: &Path, given: &MessageOptions) -> Outcome<MessageLog> {
-    let options = Options::of(&TraceFile {
+    let mut options = TraceOptions::from(TraceFile {
         date_order: given.date_order.clone(),
         decimal: given.decimal.clone(),
         time_unit: given.time_unit.clone(),
         encoding: given.encoding.clone(),
         ..TraceFile::default()
-    })?;
-    let source = Source::open(path, options.encoding)?;
-    let layout = Layout::of(&source)?;
+    });
+    (options.conditions, options.sheet) = (given.conditions.clone(), given.sheet.clone());
+    let options = Options::of(&options)?;
+    let source = Source::open(path, &options)?;
+    let layout = Layout::of(&source, &options)?;
     let mut remarks = Remarks::default();
     let roles = Roles::choose(&layout, given, &mut remarks)?;
     let encoding = source.encoding_name().to_owned();
