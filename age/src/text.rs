@@ -89,9 +89,10 @@ pub fn measure_rows(result: &AgeResult) -> Vec<Vec<String>> {
     first.into_iter().chain(quantiles).chain(last).flatten().collect()
 }
 
-/// Titles, and then a row for each name. A measure that none of them has is left out.
-pub fn side_by_side(title: &str, named: &[(&str, &Measures)]) -> Vec<Vec<String>> {
-    type Cell = fn(&Measures) -> String;
+type Cell = fn(&Measures) -> String;
+
+/// A table of the age and one of the messages, each with its titles and then a row for each name.
+pub fn side_by_side(title: &str, named: &[(&str, &Measures)]) -> [Vec<Vec<String>>; 2] {
     let columns: [(&str, Cell); 8] = [
         ("rows", |it| it.rows.to_string()),
         ("mean age", |it| Unit::Seconds.both(it.age)),
@@ -106,9 +107,18 @@ pub fn side_by_side(title: &str, named: &[(&str, &Measures)]) -> Vec<Vec<String>
         }),
         ("error of holding", |it| Unit::Plain.both(it.held_rms_error)),
     ];
+    [&columns[..4], &columns[4..]].map(|columns| table_of(title, columns, named))
+}
+
+/// A measure that none of them has is left out.
+fn table_of(
+    title: &str,
+    columns: &[(&str, Cell)],
+    named: &[(&str, &Measures)],
+) -> Vec<Vec<String>> {
     let is_used =
         |(_, cell): &(&str, Cell)| named.iter().any(|(_, measures)| cell(measures) != "-");
-    let columns: Vec<_> = columns.into_iter().filter(is_used).collect();
+    let columns: Vec<_> = columns.iter().copied().filter(is_used).collect();
     let titles = [title].into_iter().chain(columns.iter().map(|&(title, _)| title));
     let row = |&(name, measures): &(&str, &Measures)| {
         [printable(name)]
@@ -170,7 +180,9 @@ impl Display for AgeResult {
         let sources = stalest_first(self);
         let (shown, hidden) = sources.split_at(sources.len().min(MOST_SOURCES_SHOWN));
         if shown.len() > 1 {
-            write!(f, "\n{}", table(&side_by_side("source", shown)))?;
+            side_by_side("source", shown)
+                .iter()
+                .try_for_each(|rows| write!(f, "\n{}", table(rows)))?;
         }
         if !hidden.is_empty() {
             writeln!(f, "and {} fresher ones, which --json and --out give", hidden.len())?;

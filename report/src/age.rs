@@ -8,7 +8,7 @@ use aoilab_age::text::{self, MEASURE_TITLES, Unit};
 use aoilab_age::{AgeResult, DISTRIBUTION, read_result};
 use aoilab_engine::files;
 use aoilab_model::stats::Average;
-use maud::Markup;
+use maud::{Markup, html};
 
 use crate::page::{Figure, Page};
 use crate::parts::{Tile, alarm, notes, table, tiles};
@@ -71,10 +71,9 @@ pub fn comparison(folders: &[PathBuf], names: &[String]) -> Result<Page> {
     Ok(page)
 }
 
-/// A table whose first row has the titles.
-fn titled(rows: Vec<Vec<String>>) -> Markup {
-    let mut rows = rows.into_iter();
-    table(&rows.next().unwrap_or_default(), rows)
+/// Tables whose first rows have the titles.
+fn titled(tables: [Vec<Vec<String>>; 2]) -> Markup {
+    html! { @for rows in &tables { (table(&rows[0], rows[1..].to_vec())) } }
 }
 
 fn headlines(result: &AgeResult) -> Vec<Tile> {
