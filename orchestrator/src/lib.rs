@@ -50,6 +50,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod live;
 #[doc(hidden)]
+mod monitor;
+#[doc(hidden)]
 pub mod paper;
 #[doc(hidden)]
 mod released;

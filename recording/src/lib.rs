@@ -15,6 +15,6 @@ pub use copy::{copy_options, write_copy};
 pub use error::ReadError;
 pub use fit::{Fit, FitError, Interval, MIN_READINGS, Misfit, Warning};
 pub use messages::{ClockOffset, Message, MessageAccount, MessageLog, MessageOptions, SourceLog};
-pub use read::{Log, MAX_FILE_BYTES, MAX_LINES, read};
+pub use read::{Extract, Log, MAX_FILE_BYTES, MAX_LINES, MAX_WORKBOOK_BYTES, extract, read};
 pub use read::{MAX_SOURCES, read_messages};
 pub use words::{in_words, significant};

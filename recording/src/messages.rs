@@ -17,6 +17,9 @@ pub struct MessageOptions {
     pub source_column: Option<String>,
     pub value_column: Option<String>,
     pub sequence_column: Option<String>,
+    /// Of the form `COLUMN=VALUE`. Only the rows that meet all are read.
+    pub conditions: Vec<String>,
+    pub sheet: Option<String>,
     pub date_order: Option<String>,
     pub decimal: Option<String>,
     pub time_unit: Option<String>,
@@ -53,6 +56,17 @@ pub struct Message {
 }
 
 impl Message {
+    /// One that arrived. `None` if that was before it was sent.
+    pub fn arrived(
+        sent: Time,
+        received: Time,
+        value: Option<f64>,
+        sequence: Option<u64>,
+    ) -> Option<Message> {
+        let (value, sequence) = (value.unwrap_or(f64::NAN), sequence.unwrap_or(u64::MAX));
+        (sent <= received).then_some(Message { sent, received, value, sequence })
+    }
+
     pub fn sent(&self) -> Time {
         self.sent
     }
@@ -82,7 +96,7 @@ impl Message {
     }
 }
 
-/// The messages of one source, in order of sending; never empty.
+/// The messages of one source, in order of sending.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SourceLog {
@@ -94,6 +108,12 @@ pub struct SourceLog {
 }
 
 impl SourceLog {
+    /// The messages may come in any order.
+    pub fn new(name: String, mut messages: Vec<Message>, clock_offset: Span) -> SourceLog {
+        messages.sort_by_key(|message| (message.sent, message.sequence, message.received));
+        SourceLog { name, messages, clock_offset }
+    }
+
     /// The rows of a [`LinkTrace`](aoilab_model::link_trace::LinkTrace). Messages whose sequence
     /// numbers are missing were lost, at even steps between their neighbours.
     pub fn link_rows(&self) -> Vec<LinkRow> {
@@ -116,7 +136,7 @@ impl SourceLog {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MessageLog {
-    /// In order of name; never empty.
+    /// In order of name. There is at least one, and each has a message.
     pub sources: Vec<SourceLog>,
     pub account: MessageAccount,
 }

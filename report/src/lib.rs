@@ -2,6 +2,7 @@
 //!
 //! Programs use this crate through `aoilab`.
 
+mod age;
 mod breakdown;
 mod compare;
 mod delays;
@@ -13,6 +14,7 @@ mod run;
 mod settings;
 mod sweep;
 mod theory;
+mod wording;
 
 use std::fs::File;
 use std::io::Read;
@@ -31,7 +33,7 @@ use serde_json::Value;
 use compare::Entry;
 pub use page::Page;
 #[doc(hidden)]
-pub use paper::draw_paper;
+pub use paper::{draw_paper, paper_page};
 use run::Run;
 use theory::Analysis;
 
@@ -55,7 +57,8 @@ impl Stored {
         let document = small_summary(folder).unwrap_or_default();
         if document.get("findings").is_some() {
             return Err(bad_input(format!(
-                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`",
+                "{}: holds the paper's figures; redraw those with `aoilab paper --out DIR --force`, which \
+                 also takes --plot",
                 folder.display()
             )));
         }
@@ -78,6 +81,9 @@ fn small_summary(folder: &Path) -> Option<Value> {
 
 /// The page of the result in `folder`, of whatever kind.
 pub fn page_of(folder: &Path) -> Result<Page> {
+    if aoilab_age::is_in(folder) {
+        return age::page(folder);
+    }
     match Stored::read(folder)? {
         Stored::Run(run) => run.page(&|| false),
         Stored::Analysis(analysis) => analysis.page(),
@@ -123,6 +129,9 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
             folders.len()
         )));
     }
+    if folders.iter().any(|folder| aoilab_age::is_in(folder)) {
+        return age::comparison(folders, &names(folders));
+    }
     let stored: Vec<Stored> = folders.iter().map(|f| Stored::read(f)).collect::<Result<_>>()?;
     let names = names(folders);
     let (mut entries, mut sweeps) = (Vec::new(), Vec::new());
@@ -134,7 +143,10 @@ pub fn comparison(folders: &[PathBuf]) -> Result<Page> {
         }
     }
     match (entries.is_empty(), sweeps.first()) {
-        (true, _) => sweep::page(&sweeps),
+        (true, _) => sweep::page(
+            &sweeps,
+            &folders.iter().map(|f| settings::is_enhanced(f)).collect::<Vec<_>>(),
+        ),
         (false, None) => compare::page(&entries),
         (false, Some((name, _))) => Err(bad_input(format!(
             "{name} is a sweep, and others are single results; compare each kind by itself"

@@ -18,7 +18,8 @@ use aoilab_model::estimator::LATEST;
 use aoilab_model::fleet::SensorKind;
 use aoilab_model::registry::{self, Registry};
 use aoilab_model::scenario::{
-    Change, Draft, Extras, MAX_FILE_BYTES, Override, Resolved, Scenario, Sensors, TraceFile, Whole,
+    Change, Draft, Extras, MAX_FILE_BYTES, Override, Resolved, Scenario, Sensors, TraceOptions,
+    Whole,
 };
 use aoilab_model::time::{Span, Time};
 
@@ -33,7 +34,7 @@ pub struct ScenarioFile {
     name: String,
     draft: Draft,
     folder: PathBuf,
-    traces: Arc<Mutex<HashMap<TraceFile, Arc<Trace>>>>,
+    traces: Arc<Mutex<HashMap<TraceOptions, Arc<Trace>>>>,
     logs: Arc<Logs>,
     pilots: Arc<Pilots>,
 }
@@ -223,9 +224,10 @@ impl ScenarioFile {
         let mut drafts = self.draft.with(overrides).sensor_drafts()?;
         let mut loaded = self.traces.lock().unwrap_or_else(PoisonError::into_inner);
         let mut load = |draft: &Draft| {
-            let Some(file) = draft.trace_file()? else { return Ok(None) };
+            let Some(file) = draft.trace_options()? else { return Ok(None) };
             if !loaded.contains_key(&file) {
-                loaded.insert(file.clone(), Arc::new(Trace::load(draft, &file, &self.folder)?));
+                loaded
+                    .insert(file.clone(), Arc::new(Trace::load_with(draft, &file, &self.folder)?));
             }
             Ok(Some(loaded[&file].clone()))
         };

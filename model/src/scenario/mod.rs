@@ -11,6 +11,7 @@ mod resolve;
 mod sensors;
 mod settings;
 mod timing;
+mod trace_options;
 
 pub use conditions::{Change, Conditions, Event, KNOBS};
 pub use draft::{Draft, EXAMPLE, MAX_FILE_BYTES, Override, Resolved};
@@ -24,3 +25,4 @@ pub use reader::Range;
 pub use resolve::{MAX_DURATION, MAX_FLOWS, MAX_LENGTH, MAX_SPEED};
 pub use sensors::{MAX_SENSOR_ENTRIES, Sensors, Whole};
 pub use settings::*;
+pub use trace_options::TraceOptions;

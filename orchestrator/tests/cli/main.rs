@@ -4,7 +4,9 @@ mod processes;
 mod support;
 
 mod access;
+mod ages;
 mod disorder;
+mod figures;
 mod fitting;
 mod hosts;
 mod impairments;
@@ -19,6 +21,7 @@ mod parts;
 mod real_links;
 mod recorded_links;
 mod recordings;
+mod relays;
 mod reports;
 mod sampling;
 mod scenarios;

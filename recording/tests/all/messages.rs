@@ -48,6 +48,8 @@ fn a_column_can_name_the_sources_and_be_passed_over() {
     assert_eq!(log.sources[1].messages[0].value(), Some(7.5));
     let log = read(content, |options| options.source_column = Some("none".into())).unwrap();
     assert_eq!(log.sources.len(), 1);
+    let log = read(content, |options| options.conditions = vec!["topic=b".into()]).unwrap();
+    assert_eq!(times(&log), [(0, Some(1000)), (2000, Some(1000))]);
 }
 
 #[test]

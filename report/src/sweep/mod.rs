@@ -19,11 +19,12 @@ use layout::{Layout, Named};
 
 /// The page of the one sweep in `folder`, with the scenario that it started from.
 pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
-    let mut page = page(&[("", sweep)])?;
+    let enhanced = [crate::settings::is_enhanced(folder)];
+    let mut page = page(&[("", sweep)], &enhanced)?;
     if let Some(weighted) = FullSweep::stored_in(folder, sweep).by_weight() {
         page.heading("With the sensors' weights");
         let named = [("", &weighted)];
-        let layout = Layout::new(&named);
+        let layout = Layout::new(&named, &enhanced);
         let figures = [ERROR, AGE].into_iter().flat_map(|quantity| layout.figures(&quantity));
         page.figures(figures.map(|figure| figure.variant("weighted")))?;
         show_points(&weighted, &mut page);
@@ -35,7 +36,8 @@ pub fn page_of(folder: &Path, sweep: &Sweep) -> Result<Page> {
     Ok(page)
 }
 
-pub fn page(sweeps: &[Named]) -> Result<Page> {
+/// `enhanced` says of each sweep whether its scenario has the enhanced schemes.
+pub fn page(sweeps: &[Named], enhanced: &[bool]) -> Result<Page> {
     let mut page = match sweeps {
         [(_, sweep)] => Page::new(&sweep.scenario, &outline(sweep)),
         _ => Page::new("Comparison", &format!("{} stored sweeps", sweeps.len())),
@@ -52,7 +54,7 @@ pub fn page(sweeps: &[Named]) -> Result<Page> {
             page.push(table(&["result", "scenario", "method"], sweeps.iter().map(row)));
         }
     }
-    let layout = Layout::new(sweeps);
+    let layout = Layout::new(sweeps, enhanced);
     page.push(notes((layout.left_out() > 0).then(|| {
         let (count, table) = (layout.left_out(), files::TABLE);
         format!("The charts have no room for {count} more combinations, which are in {table}.")

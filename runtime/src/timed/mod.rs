@@ -2,8 +2,8 @@
 
 mod actor;
 mod head_start;
-mod keep_awake;
-mod timer;
+pub(crate) mod keep_awake;
+pub(crate) mod timer;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

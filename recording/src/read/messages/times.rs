@@ -8,6 +8,7 @@ use crate::read::evidence::Marks;
 use crate::read::format::{Flaw, Format};
 use crate::read::layout::Layout;
 use crate::read::remarks::Remarks;
+use crate::read::rows::Row;
 use crate::read::source::Source;
 use crate::read::stamp::{SECOND, Stamp};
 use crate::read::time_column;
@@ -29,8 +30,8 @@ pub(super) struct TimeCell {
 impl TimeCell {
     /// In nanoseconds. A time of day is put on the day that brings it nearest to `near`.
     #[inline]
-    pub fn read(&self, text: &str, near: Option<i128>) -> Result<i128, Flaw> {
-        let time = self.format.time_of(text)? - self.origin;
+    pub fn read(&self, row: &Row, text: &str, near: Option<i128>) -> Result<i128, Flaw> {
+        let time = self.format.time_of(row, text, 0)? - self.origin;
         let Some((day, near)) = self.format.midnight().zip(near) else { return Ok(time) };
         let day = i128::from(day.ticks());
         Ok(time + (near - time + day / 2).div_euclid(day) * day)
@@ -48,7 +49,7 @@ impl Cells {
         let (decimal, unit) = (options.decimal, options.time_unit);
         let mut columns = |index: usize| {
             options.time_column = Some((index + 1).to_string());
-            time_column::choose(layout, &options)
+            time_column::choose(layout, &options, remarks)
         };
         let times = [columns(roles.sent)?, columns(roles.received)?];
         let kinds = [times[0].kind, times[1].kind];
@@ -80,7 +81,7 @@ impl Cells {
             let time = times[side].clone();
             options.decimal = if value.is_some() { decimal } else { Some(time_decimal) };
             options.time_unit = unit.filter(|_| time.kind == Kind::Number || kinds[0] == kinds[1]);
-            let value = value.unwrap_or(time.first());
+            let value = value.unwrap_or([roles.sent, roles.received][side]);
             Format::settle(source, layout, time, value, &options, remarks)
         };
         let origin = |side: usize| if kinds[side] == Kind::Date { YEAR_ZERO_TO_1970 } else { 0 };
