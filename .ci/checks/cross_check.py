@@ -58,7 +58,7 @@ def main() -> None:
         "CARGO_INCREMENTAL": "0",
         "CARGO_PROFILE_DEV_DEBUG": "false",
     }
-    command = ["cargo", "check", "--quiet", "--locked", "--workspace", "--all-targets"]
+    command = ["cargo", "check", "--quiet", "--locked", "--all-targets"]
     command += ["-Zbuild-std", "-Zwarnings", '--config=build.warnings="deny"', *without_c_code()]
     command += [f"--target={target}" for target in TARGETS]
     subprocess.run(command, cwd=ROOT, env=environment, check=True)

@@ -21,7 +21,7 @@ runs_elsewhere() (
     echo "installed from $(basename "$1"), it runs outside the checkout"
 )
 
-cargo package --quiet --workspace --locked --no-verify --allow-dirty --target-dir "$scratch"
+cargo package --quiet --workspace --exclude aoilab-python --locked --no-verify --allow-dirty --target-dir "$scratch"
 settings=(--config 'profile.dev.package."*".debug=false')
 for archive in "$scratch"/package/*.crate; do
     name=$(basename "${archive%-*}")

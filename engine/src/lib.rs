@@ -3,6 +3,7 @@
 //! Nothing here opens a socket. Programs use this crate through `aoilab`.
 
 pub mod analysis;
+pub mod episode;
 pub mod error;
 pub mod experiment;
 pub mod files;

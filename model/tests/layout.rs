@@ -8,6 +8,7 @@ use toml::Table;
 
 /// From the top down. A crate may use only those in later rows.
 const LAYERS: &[&[&str]] = &[
+    &["python"],
     &["orchestrator"],
     &["report"],
     &["studies", "age"],

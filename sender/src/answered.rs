@@ -68,6 +68,11 @@ impl Answered {
         }
     }
 
+    /// Makes an idle sender sample at `now`.
+    pub fn sample_at(&mut self, now: Time) {
+        self.deadline = now;
+    }
+
     pub fn is_idle(&self) -> bool {
         self.timer == Timer::Sample
     }

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use aoilab_model::design::Setup;
 use aoilab_model::fleet::SensorKind;
+use aoilab_model::policy::View;
 use aoilab_model::scenario::Sampling;
 use aoilab_model::time::{Span, Time};
 use aoilab_proto::role::{
@@ -144,5 +145,21 @@ impl Sender {
             Scheme::JustInTime(_) | Scheme::Polled(_) => false,
         };
         out.counts()[if used { FateCount::UsedFrames } else { FateCount::UnusedFrames }] += 1;
+    }
+}
+
+/// For a driver that decides when to sample, and so has given the sender an endless threshold.
+#[doc(hidden)]
+impl Sender {
+    /// What the sender knows, if its last sample has been acknowledged.
+    pub fn waiting_view(&mut self, now: Time, out: &mut impl Outlet) -> Option<View> {
+        let Scheme::Answered(scheme) = &self.scheme else { return None };
+        (scheme.deadline() == Time::MAX).then(|| self.transmitter.view(now, out))
+    }
+
+    pub fn sample_at(&mut self, now: Time) {
+        if let Scheme::Answered(scheme) = &mut self.scheme {
+            scheme.sample_at(now);
+        }
     }
 }

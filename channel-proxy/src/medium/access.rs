@@ -24,6 +24,8 @@ pub(super) struct Picker {
     /// The rank of each flow in `ready`: its newest sample, or for round robin its last turn.
     ranks: Vec<Option<Time>>,
     ready_count: usize,
+    /// Gets the next turn whatever the rule says, if it can send.
+    pub favoured: Option<u32>,
 }
 
 enum Rule {
@@ -78,7 +80,7 @@ impl Picker {
             _ => Rule::Index(Turns::whittle_index),
         };
         let (ready, ranks) = (vec![BTreeSet::new(); kinds.len()], vec![None; flows as usize]);
-        let mut picker = Picker { rule, kinds, ready, ranks, ready_count: 0 };
+        let mut picker = Picker { rule, kinds, ready, ranks, ready_count: 0, favoured: None };
         (0..flows).for_each(|flow| picker.offer(flow, Time::ZERO, Time::ZERO));
         picker
     }
@@ -136,7 +138,8 @@ impl Picker {
         if let Rule::Aloha(aloha) = &mut self.rule {
             return aloha.pick(now);
         }
-        let flow = (self.ready_count > 0).then(|| self.choose(now)).flatten();
+        let favoured = self.favoured.take().filter(|&flow| self.ranks[flow as usize].is_some());
+        let flow = favoured.or_else(|| (self.ready_count > 0).then(|| self.choose(now))?);
         flow.into_iter().for_each(|flow| self.withdraw(flow));
         (Vec::from_iter(flow), now)
     }

@@ -97,6 +97,20 @@ impl Medium {
         }
     }
 
+    /// Whether the next deadline is one at which a sensor is chosen.
+    pub fn chooses_next(&self) -> bool {
+        self.next_on_wire > self.turns.deadline() && self.turns.chooses_next()
+    }
+
+    /// Overrules the scheduler for one turn, if that sensor can send.
+    pub fn favour(&mut self, flow: u32) {
+        self.turns.favour(flow);
+    }
+
+    pub fn newest_samples(&self) -> impl Iterator<Item = Time> {
+        self.turns.newest_samples()
+    }
+
     pub fn on_change(&mut self, now: Time, change: &Change, effects: &mut Effects) {
         self.proxies.iter_mut().for_each(|proxy| proxy.on_change(now, change, effects));
     }

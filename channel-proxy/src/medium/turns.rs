@@ -159,6 +159,21 @@ impl Turns {
         }
     }
 
+    /// Whether the next deadline is one at which a sensor is chosen.
+    pub fn chooses_next(&self) -> bool {
+        let start = self.next_start();
+        self.repairs.is_empty() && self.open.first().is_none_or(|&(at, _)| at > start)
+    }
+
+    pub fn favour(&mut self, flow: u32) {
+        self.picker.favoured = Some(flow);
+    }
+
+    /// When each sensor's newest sample was taken, as far as the scheduler knows.
+    pub fn newest_samples(&self) -> impl Iterator<Item = Time> {
+        self.sensors.iter().map(Sensor::newest_sample)
+    }
+
     fn begin_message(&mut self, flow: u32, start: Time) {
         self.close(flow, start);
         let sensor = &mut self.sensors[flow as usize];
@@ -321,9 +336,14 @@ impl Turns {
             self.resting.insert((sensor.rests_until, flow));
             return;
         }
-        // Until its answer is due, a word is taken to have arrived.
-        let hoped = sensor.request.and(sensor.unanswered.back()).map(|&(_, sampled_at)| sampled_at);
-        self.picker.offer(flow, hoped.unwrap_or(sensor.known), self.free);
+        self.picker.offer(flow, sensor.newest_sample(), self.free);
+    }
+}
+
+impl Sensor {
+    /// Until its answer is due, a word is taken to have arrived.
+    fn newest_sample(&self) -> Time {
+        self.request.and(self.unanswered.back()).map_or(self.known, |&(_, sampled_at)| sampled_at)
     }
 }
 

@@ -53,6 +53,10 @@ impl Link {
         }
     }
 
+    pub(crate) fn sender(&mut self) -> &mut Sender {
+        &mut self.sender
+    }
+
     pub fn now(&self) -> Time {
         self.now
     }

@@ -58,6 +58,17 @@ impl<'a> SharedLink<'a> {
         true
     }
 
+    /// If all that comes next is the choice of a sensor, when that is.
+    pub fn next_choice(&mut self) -> Option<Time> {
+        let (choice, others) = (self.medium.deadline(), self.attempts.next());
+        let is_first = choice < others.min(self.transit.next_arrival());
+        (is_first && self.medium.chooses_next()).then_some(choice.max(self.now))
+    }
+
+    pub fn medium(&mut self) -> &mut Medium {
+        &mut self.medium
+    }
+
     fn hand_over(
         &mut self,
         &Arrival { to, ref parcel, delay, .. }: &Arrival,

@@ -24,8 +24,20 @@ impl Prepared {
         interrupt: &Interrupt,
         progress: impl Fn(f64),
     ) -> Result<RunResult> {
+        self.simulate_holding(out, None, interrupt, progress)
+    }
+
+    /// The same, but if there is a `held`, the rows of `updates.csv` go there and not to the file.
+    pub fn simulate_holding(
+        &self,
+        out: Option<(&Path, bool)>,
+        held: Option<&mut Vec<[f64; 7]>>,
+        interrupt: &Interrupt,
+        progress: impl Fn(f64),
+    ) -> Result<RunResult> {
         let create = |(folder, force)| self.create_store(folder, force);
         let (mut store, mut recorder) = out.map(create).transpose()?.unzip();
+        recorder.iter_mut().for_each(|it| it.held_updates = held.as_ref().map(|_| Vec::new()));
         let mut saved = Ok(());
         let tally = self.simulation().run(recorder.as_mut(), |mut checkpoint| {
             progress(checkpoint.done);
@@ -41,7 +53,9 @@ impl Prepared {
         if let Err(error) = saved {
             result.summary.fail(format!("{error:#}"));
         }
-        if let Some((store, recorder)) = store.zip(recorder) {
+        if let Some((store, mut recorder)) = store.zip(recorder) {
+            held.into_iter()
+                .for_each(|held| *held = recorder.held_updates.take().unwrap_or_default());
             let tables = self.further_tables(&result);
             store.finish_result(&mut result, recorder, &tables);
         }

@@ -21,6 +21,8 @@ const HISTORY_ROWS: i64 = 200;
 
 pub struct Recorder {
     updates: Rows,
+    /// If set, this takes the rows of `updates` in place of the file.
+    pub(crate) held_updates: Option<Vec<[f64; 7]>>,
     path: Rows,
     timeline: Rows,
     sampler: PathSampler,
@@ -62,6 +64,7 @@ impl Recorder {
         };
         Ok(Recorder {
             updates: rows(files::UPDATES, "flow,time,sampled_at,delay,peak_age,value,wrong")?,
+            held_updates: None,
             path: rows(files::PATH, "time,signal,estimate,age")?,
             timeline: rows(files::TIMELINE, "kind,message,start,end,bits,flips")?,
             warmup_ends: Time::ZERO + scenario.warmup,
@@ -76,8 +79,22 @@ impl Recorder {
     pub(super) fn update(&mut self, update: &Update, scored: &Scored) {
         let (Update { flow, value, .. }, Scored { at, peak_age, age, wrong }) = (*update, *scored);
         let (sampled_at, wrong) = (at - age, u8::from(wrong));
-        self.updates
-            .push(format_args!("{flow},{at},{sampled_at},{age},{peak_age},{value:?},{wrong}"));
+        match &mut self.held_updates {
+            Some(rows) => {
+                let [at, sampled_at] = [at, sampled_at].map(Time::units);
+                rows.push([
+                    flow.into(),
+                    at,
+                    sampled_at,
+                    age.units(),
+                    peak_age.units(),
+                    value,
+                    wrong.into(),
+                ]);
+            }
+            None => (self.updates)
+                .push(format_args!("{flow},{at},{sampled_at},{age},{peak_age},{value:?},{wrong}")),
+        }
         if flow == 0 {
             self.draw_path(at);
             self.sampler.belief = Belief { sampled_at, value };

@@ -11,7 +11,7 @@ mod checked;
 mod entries;
 mod own_part;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use toml::{Table, Value};
 
@@ -41,12 +41,32 @@ const OWN: &str = "own:";
 pub struct Registry {
     entries: Vec<Arc<Entry>>,
     accepts_any: bool,
+    /// A node accepts any part but that of this key, which it has to run.
+    needs: Option<&'static str>,
 }
+
+/// What this process lets a remote orchestrator pick.
+static SERVED: Mutex<Vec<Arc<Entry>>> = Mutex::new(Vec::new());
 
 impl Registry {
     /// Accepts every own part, to read the scenario of a stored result. That cannot be run.
     pub fn for_reading() -> Registry {
-        Registry { entries: Vec::new(), accepts_any: true }
+        Registry { entries: Vec::new(), accepts_any: true, needs: None }
+    }
+
+    /// For the node that runs the sender (0), the proxy (1) or the receiver (2).
+    pub fn for_node(role: usize) -> Registry {
+        let entries = SERVED.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        Registry {
+            entries,
+            accepts_any: true,
+            needs: [POLICY_KEY, ACCESS_KEY, ESTIMATOR_KEY].get(role).copied(),
+        }
+    }
+
+    /// Lets the nodes in this process run `part` for an orchestrator that names it.
+    pub fn serve(part: OwnPart) {
+        SERVED.lock().unwrap_or_else(PoisonError::into_inner).insert(0, Entry::new(part));
     }
 
     /// Adds `part` in place of any of the same kind and name.
@@ -57,14 +77,16 @@ impl Registry {
 
     /// The part that `key = label` picks, or `None` if this registry is only for reading.
     pub(crate) fn find(&self, key: &str, label: &str) -> Result<Option<Arc<Entry>>, String> {
-        if self.accepts_any {
-            return Ok(None);
-        }
-        let pinned = label.rsplit_once('@').and_then(|(_, id)| Entry::with_id(id.parse().ok()?));
+        let (label, id) =
+            label.rsplit_once('@').filter(|it| it.1.parse::<u64>().is_ok()).unwrap_or((label, ""));
+        let pinned = id.parse().ok().and_then(Entry::with_id);
         let of_kind = || self.entries.iter().filter(|entry| entry.part.key() == key);
         let named = || of_kind().find(|entry| entry.part.label == label).cloned();
         if let Some(entry) = pinned.filter(|entry| entry.part.key() == key).or_else(named) {
             return Ok(Some(entry));
+        }
+        if self.accepts_any && self.needs != Some(key) {
+            return Ok(None);
         }
         let known: Vec<_> = of_kind().map(|entry| entry.part.label.as_str()).collect();
         Err(match known[..] {

@@ -18,6 +18,7 @@ mod simulate;
 mod sweep;
 mod theory;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -90,17 +91,26 @@ impl Command {
 }
 
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    main_of(Cli::parse(), Vec::new()).into()
+}
+
+/// The command line inside another program, with `arguments` after its name. `restart` is a
+/// program and its first arguments that lead here again. Returns the exit status.
+pub fn main_within(arguments: Vec<OsString>, restart: Vec<OsString>) -> u8 {
+    main_of(Cli::parse_from(std::iter::once("aoilab".into()).chain(arguments)), restart)
+}
+
+fn main_of(cli: Cli, restart: Vec<OsString>) -> u8 {
     logging::start(cli.log_format);
-    crate::live::allow_child_processes();
+    crate::live::allow_child_processes(restart);
     match cli.command.execute() {
-        Ok(Status::Complete) => ExitCode::SUCCESS,
-        Ok(Status::Failed) => ExitCode::FAILURE,
-        Ok(Status::Interrupted) => ExitCode::from(interrupt::EXIT_STATUS),
+        Ok(Status::Complete) => 0,
+        Ok(Status::Failed) => 1,
+        Ok(Status::Interrupted) => interrupt::EXIT_STATUS,
         Err(error) => {
             // If stderr is gone, the exit status still tells.
             let _ = writeln!(std::io::stderr(), "error: {error:#}");
-            ExitCode::from(if error::is_bad_input(&error) { 2 } else { 1 })
+            if error::is_bad_input(&error) { 2 } else { 1 }
         }
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use aoilab_engine::analysis::Document;
 use aoilab_engine::prepared::Prepared;
+use aoilab_engine::progress::Progress;
 use aoilab_engine::results::RunResult;
 use aoilab_model::registry;
 use aoilab_studies::sweep::stored::{Axis, Method, State};
@@ -26,14 +27,22 @@ impl Scenario {
     /// As [`theory`](Scenario::theory), with options.
     pub fn theory_with(&self, options: &Options) -> Result<Analysis, Error> {
         options.check_no_nodes()?;
-        let (out, experiment) = (options.folder()?, self.experiment()?);
-        let document = Document::new(&self.file, &experiment).map_err(Error::of)?;
+        let (document, text) = self.theory_document(options)?;
         let theory = document.theory.map_err(|why| Error::NoFormula(why.to_string()))?;
-        if let Some((folder, force)) = out {
+        Ok(Analysis { theory, text, document })
+    }
+
+    /// The document of `aoilab theory` and its text, which exist even where no formula does.
+    #[doc(hidden)]
+    pub fn theory_document(&self, options: &Options) -> Result<(Document, String), Error> {
+        let experiment = self.experiment()?;
+        let document = Document::new(&self.file, &experiment).map_err(Error::of)?;
+        if let Some((folder, force)) = options.folder()? {
             let _lock = document.store(folder, force, &experiment).map_err(Error::of)?;
             aoilab_report::draw(folder).map_err(Error::of)?;
         }
-        Ok(Analysis { theory, text: document.text(&experiment), document })
+        let text = document.text(&experiment);
+        Ok((document, text))
     }
 
     /// Runs the protocol in virtual time, with perfect timers. A seed always gives the same run.
@@ -45,8 +54,27 @@ impl Scenario {
     pub fn simulate_with(&self, options: &Options) -> Result<Outcome, Error> {
         options.check_no_nodes()?;
         let (out, experiment) = (options.folder()?, self.experiment()?);
-        let result = experiment.simulate_into(out, &options.interrupt, |_| {});
-        conclude(result.map_err(Error::of)?, &experiment, out)
+        conclude(Scenario::simulate_prepared(&experiment, options, out, None)?, &experiment, out)
+    }
+
+    /// As [`simulate_with`](Scenario::simulate_with), but quicker to store: it draws no report, and
+    /// returns the rows that `updates.csv` would have had.
+    #[doc(hidden)]
+    pub fn simulate_holding(&self, options: &Options) -> Result<(Outcome, Vec<[f64; 7]>), Error> {
+        let (out, experiment, mut rows) = (options.folder()?, self.experiment()?, Vec::new());
+        let result = Scenario::simulate_prepared(&experiment, options, out, Some(&mut rows))?;
+        Ok((conclude(result, &experiment, None)?, rows))
+    }
+
+    fn simulate_prepared(
+        experiment: &Prepared,
+        options: &Options,
+        out: Option<(&Path, bool)>,
+        held: Option<&mut Vec<[f64; 7]>>,
+    ) -> Result<RunResult, Error> {
+        let bar = options.shows_progress.then(|| Progress::new("simulating"));
+        let progress = |done| bar.iter().for_each(|bar| bar.show(done, ""));
+        experiment.simulate_holding(out, held, &options.interrupt, progress).map_err(Error::of)
     }
 
     /// Runs the protocol on real sockets and timers, for `duration / live.speed` seconds, and then
@@ -62,7 +90,10 @@ impl Scenario {
         let own_part = registry::own_parts(&experiment.settings).next();
         let mut testbed = options.testbed(own_part.map(|(_, label)| label))?;
         let stored = out.map(|(folder, force)| (folder.to_owned(), force));
-        let how = RunOptions { out: stored, progress: None };
+        let how = RunOptions {
+            out: stored,
+            progress: options.shows_progress.then(|| "running".to_owned()),
+        };
         let result = testbed.run_prepared(&experiment, how, &options.interrupt);
         conclude(result.map_err(Error::of)?, &experiment, out)
     }
@@ -86,7 +117,8 @@ impl Scenario {
             let testbed = testbed.as_mut().expect("only a live sweep asks for a live run");
             testbed.run_prepared(experiment, RunOptions::default(), &options.interrupt)
         };
-        let mut runner = runner(&survey, out)?.quiet();
+        let runner = runner(&survey, out)?;
+        let mut runner = if options.shows_progress { runner } else { runner.quiet() };
         let sweep = runner.run(&mut live, &options.interrupt);
         if sweep.points.iter().all(|point| point.state == State::Skipped) {
             let why = sweep.points[0].note.as_deref().unwrap_or_default();
@@ -98,7 +130,8 @@ impl Scenario {
         Ok(Sweep::new(sweep))
     }
 
-    fn experiment(&self) -> Result<Prepared, Error> {
+    #[doc(hidden)]
+    pub fn experiment(&self) -> Result<Prepared, Error> {
         self.file.prepare(&[]).map_err(Error::of)
     }
 }

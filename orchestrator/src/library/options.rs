@@ -19,12 +19,23 @@ pub struct Options {
     nodes: Option<[String; 3]>,
     token_file: Option<PathBuf>,
     tls_ca: Option<PathBuf>,
+    pub(super) shows_progress: bool,
+    nodes_have_parts: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let interrupt = Interrupt::never();
-        Options { out: None, force: false, interrupt, nodes: None, token_file: None, tls_ca: None }
+        Options {
+            out: None,
+            force: false,
+            interrupt,
+            nodes: None,
+            token_file: None,
+            tls_ca: None,
+            shows_progress: false,
+            nodes_have_parts: false,
+        }
     }
 }
 
@@ -65,6 +76,17 @@ impl Options {
         Options { tls_ca: Some(file.into()), ..self }
     }
 
+    /// Shows the progress of a simulation, a run or a sweep on stderr.
+    pub fn progress(self) -> Options {
+        Options { shows_progress: true, ..self }
+    }
+
+    /// For nodes that were started with the own parts that a run picks.
+    #[doc(hidden)]
+    pub fn nodes_have_parts(self) -> Options {
+        Options { nodes_have_parts: true, ..self }
+    }
+
     /// The folder, and whether to replace a result there.
     pub(super) fn folder(&self) -> Result<Option<(&Path, bool)>, Error> {
         if self.force && self.out.is_none() {
@@ -89,7 +111,7 @@ impl Options {
         args.access.token.token_file = self.token_file.clone();
         args.access.tls_ca = self.tls_ca.clone();
         if let Some(nodes) = &self.nodes {
-            if let Some(label) = own_part {
+            if let Some(label) = own_part.filter(|_| !self.nodes_have_parts) {
                 return Err(Error::Input(format!(
                     "{label:?} is this program's code, which other processes never run; leave out \
                      `nodes`, or choose a built-in part"

@@ -64,6 +64,12 @@ impl Scenario {
         Scenario::of(&self.file.with(&[Override::new(key, value)]), self.registry.clone())
     }
 
+    /// A copy in which a key has its default again.
+    #[must_use]
+    pub fn unset(&self, key: &str) -> Scenario {
+        Scenario::of(&self.file.without(key), self.registry.clone())
+    }
+
     /// A copy that uses `part`. A part that it replaces can still be picked by its label, so a
     /// sweep can compare several.
     #[must_use]

@@ -1,6 +1,7 @@
 //! The roles as child processes on loopback.
 
 use std::env;
+use std::ffi::OsString;
 use std::io::{BufRead, BufReader};
 use std::net::SocketAddr;
 use std::process::{Child, Command, Stdio};
@@ -33,10 +34,14 @@ pub(super) struct Children {
 
 impl Children {
     /// `metrics` has one for each place.
-    pub fn start(access: &Access, metrics: &[MetricsOptions]) -> Result<Children> {
+    pub fn start(
+        restart: &[OsString],
+        access: &Access,
+        metrics: &[MetricsOptions],
+    ) -> Result<Children> {
         let mut children = Children::default();
         for (role, &metrics) in (0..).map(role_at).zip(metrics) {
-            let started = command(role, access, metrics)?.spawn();
+            let started = command(restart, role, access, metrics)?.spawn();
             children.processes.push(started.with_context(|| format!("cannot start the {role}"))?);
         }
         for (role, child) in (0..).map(role_at).zip(&mut children.processes) {
@@ -73,8 +78,15 @@ impl Drop for Children {
     }
 }
 
-fn command(role: RoleName, access: &Access, metrics: MetricsOptions) -> Result<Command> {
-    let mut command = Command::new(env::current_exe().context("cannot find this program")?);
+fn command(
+    restart: &[OsString],
+    role: RoleName,
+    access: &Access,
+    metrics: MetricsOptions,
+) -> Result<Command> {
+    let program = restart.first().map_or_else(env::current_exe, |program| Ok(program.into()));
+    let mut command = Command::new(program.context("cannot find this program")?);
+    command.args(restart.iter().skip(1));
     let listen = SocketAddr::new(host::loopback(), 0).to_string();
     command.args([role.command(), "--child", "--listen", &listen]);
     if let Some(port) = metrics.metrics_port {

@@ -1,6 +1,7 @@
 //! The three roles on this host: as child processes, or on threads of this one.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::ffi::OsString;
+use std::sync::OnceLock;
 
 use anyhow::Result;
 use aoilab_channel_proxy::Channel;
@@ -16,12 +17,13 @@ use super::client::{Access, AccessArgs, Address};
 use super::places::role_at;
 use crate::error::bad_input;
 
-static IS_COMMAND_LINE: AtomicBool = AtomicBool::new(false);
+static RESTART: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// Says that this executable is aoilab's command line, so that starting it again can give a node.
 /// Any other program would only start its own work again, without end.
-pub(crate) fn allow_child_processes() {
-    IS_COMMAND_LINE.store(true, Ordering::Relaxed);
+/// `restart` is the command that does so, or empty for this executable.
+pub(crate) fn allow_child_processes(restart: Vec<OsString>) {
+    RESTART.get_or_init(|| restart);
 }
 
 /// They end when this is dropped.
@@ -51,8 +53,8 @@ impl LocalNodes {
             ..metrics
         };
         let metrics: Vec<_> = (0..senders + 2).map(own).collect();
-        if IS_COMMAND_LINE.load(Ordering::Relaxed) {
-            return Children::start(access, &metrics).map(LocalNodes::Processes);
+        if let Some(restart) = RESTART.get() {
+            return Children::start(restart, access, &metrics).map(LocalNodes::Processes);
         }
         let node = |(place, metrics)| match role_at(place) {
             RoleName::Sender => InProcessNode::start::<Sender>(access.token.clone(), metrics),

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use aoilab_model::fleet::{Briefing, MAX_SENDERS};
+use aoilab_model::registry::Registry;
 use aoilab_model::scenario::{Draft, Whole};
 use aoilab_model::signal::Reading;
 use aoilab_model::time::Speed;
@@ -112,7 +113,9 @@ fn check(role: RoleName, configure: &v1::Configure) -> Result<(Briefing, Whole),
     if briefing.further_senders >= MAX_SENDERS || briefing.sender > briefing.further_senders {
         return Err(Status::invalid_argument(format!("a run has up to {MAX_SENDERS} senders")));
     }
-    let whole = Draft::parse("the scenario", text.as_bytes()).and_then(|it| it.resolve_whole());
+    let draft = Draft::parse("the scenario", text.as_bytes());
+    let whole =
+        draft.and_then(|it| it.with_registry(Registry::for_node(role as usize)).resolve_whole());
     Ok((briefing, whole.map_err(|error| Status::invalid_argument(error.to_string()))?))
 }
 
