@@ -109,8 +109,7 @@ and is checked against the same theory. The sweep is 40 runs of 25,000 units, of
 | {ratio("memory", 2)} | no more |
 
 The target against SimPy is {"met" if median["speed"] >= 50 else "missed"} on this host.
-The ratio depends on the CPU. By callgrind, three fifths of the work is the same three state
-machines that run live, and the rest is the exact signal and its scoring; no line takes over 4%.
+The ratio depends on the CPU.
 """
 
 

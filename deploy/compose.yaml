@@ -46,6 +46,7 @@ services:
 
   sender:
     <<: *role
+    scale: ${AOILAB_SENDERS:-1}
     command: >-
       sender --listen 0.0.0.0:7000 --token-file /secret/token
       --metrics-host 0.0.0.0 --metrics-port 9400
@@ -71,7 +72,8 @@ services:
     command: >-
       run ${AOILAB_RUN:-tracking.toml --set duration=50000 --set warmup=10}
       --repeat ${AOILAB_REPEAT:-forever} --out /results
-      --sender sender:7000 --proxy proxy:7000 --receiver receiver:7000 --token-file /secret/token
+      --sender sender:7000 --senders ${AOILAB_SENDERS:-1}
+      --proxy proxy:7000 --receiver receiver:7000 --token-file /secret/token
       --metrics-host 0.0.0.0 --metrics-port 9400 --metrics-linger 3
     volumes:
       - secret:/secret:ro

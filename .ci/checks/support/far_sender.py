@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .delayed_link import delayed_link
+from .documents import answer, flags
 from .processes import TRACKING, announced_address, output, started
 
 DELAY_MS, VARIATION_MS = 20, 1
@@ -21,10 +22,6 @@ SCHEMES = {
     "enhanced FR": "protocol.scheme=fr protocol.enhanced=true",
 }
 TRANSPORTS = ["udp", "tcp"]
-
-
-def flags(settings: str) -> list[str]:
-    return ["--json", *(f"--set={setting}" for setting in settings.split())]
 
 
 @contextmanager
@@ -54,4 +51,4 @@ def modelled(aoilab: Path, settings: str, delay_ms: float) -> Any:
     jitter = 2 * VARIATION_MS / 1000 * SPEED
     channel = [f"channel.{way}delay={least:.6f}" for way in ["", "feedback_"]]
     channel += [f"channel.{way}jitter={jitter}" for way in ["", "feedback_"]]
-    return json.loads(output(aoilab, "simulate", TRACKING, *flags(" ".join([settings, *channel]))))
+    return answer("simulate", TRACKING, " ".join([settings, *channel]), aoilab)
