@@ -4,6 +4,7 @@ mod age;
 mod calibrate;
 mod channel;
 mod common;
+mod completions;
 mod figure;
 mod fit;
 mod init;
@@ -63,6 +64,7 @@ enum Command {
     #[command(flatten)]
     Node(node::Command),
     Channel(channel::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -85,6 +87,7 @@ impl Command {
             Command::Calibrate(args) => args.execute(),
             Command::Node(command) => command.execute(),
             Command::Channel(args) => args.execute(),
+            Command::Completions(args) => args.execute(),
         }
     }
 }

@@ -5,6 +5,7 @@ mod support;
 
 mod access;
 mod ages;
+mod completions;
 mod disorder;
 mod figures;
 mod fitting;
