@@ -6,11 +6,11 @@ use super::Cli;
 use super::common::print;
 use crate::results::Status;
 
-const EXAMPLES: &str = "To use it in every new shell, add a line to the shell's start-up file:
-  bash        source <(aoilab completions bash)
-  zsh         source <(aoilab completions zsh)      (after compinit)
+const EXAMPLES: &str = r#"To use it in every new shell, add a line to the shell's start-up file:
+  bash        eval "$(aoilab completions bash)"
+  zsh         eval "$(aoilab completions zsh)"      (after compinit)
   fish        aoilab completions fish | source
-  powershell  aoilab completions powershell | Out-String | Invoke-Expression";
+  powershell  aoilab completions powershell | Out-String | Invoke-Expression"#;
 
 /// Print a script with which a shell completes aoilab's commands and flags
 #[derive(clap::Args)]
