@@ -9,7 +9,7 @@ use crate::interrupt::Interrupt;
 use crate::live::{NodeArgs, Testbed};
 use crate::results::Status;
 
-/// Measure this host's timers, and the highest speed and number of flows that it can keep up with
+/// Measure this host's timers, and find how fast and with how many flows it can run live
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Change a key of [live] other than the speed, such as live.transport=tcp (repeatable)

@@ -16,7 +16,7 @@ use crate::trace::starter::Starter;
 
 const READING: &str = "Reading the file (detected unless given)";
 
-/// Fit an Ornstein-Uhlenbeck process to a sensor log, and write a scenario that replays it
+/// Fit a signal model (Ornstein-Uhlenbeck) to a sensor log, and write a scenario that replays it
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// A table of times and values, in a CSV, text, .gz or .xlsx file
@@ -27,7 +27,7 @@ pub(super) struct Args {
     /// Replace that scenario if it exists
     #[arg(long, requires = "scenario")]
     force: bool,
-    /// In that scenario, score steps between readings up to this long
+    /// In that scenario, leave gaps between readings unscored only if they are longer than this
     #[arg(long, value_name = "SECONDS", requires = "scenario", allow_negative_numbers = true)]
     max_gap: Option<f64>,
     /// Print one JSON document instead of text

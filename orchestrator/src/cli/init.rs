@@ -7,7 +7,7 @@ use super::common::tell;
 use crate::error::bad_input;
 use crate::results::Status;
 
-/// Write a commented scenario to start from
+/// Write a commented scenario (a signal and a link) to start from
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Where to write it

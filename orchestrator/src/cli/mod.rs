@@ -29,13 +29,19 @@ use clap::{Parser, Subcommand};
 use crate::results::Status;
 use crate::{error, interrupt};
 
-const EPILOGUE: &str = "To start: aoilab init mine.toml && aoilab run mine.toml
-The manual is the docs folder of the source; scenarios.md there lists every key.
+const EPILOGUE: &str = "\
+Age is the time since the receiver's newest sample was taken, and MSE is the mean squared error of
+its estimate. After a word fails to decode, IIR (infinite incremental redundancy) sends more bits of
+it, and FR (fixed redundancy) sends a fresh sample.
+
+To start: aoilab init mine.toml && aoilab run mine.toml
+The manual is the docs folder of the source: begin with tutorial.md. scenarios.md lists every key.
 
 Exit status: 0 done, 1 run failed, 2 bad input, 130 interrupted.
 Logs and progress go to stderr; RUST_LOG=debug shows more.";
 
-/// A testbed for timely remote estimation over noisy channels.
+/// A testbed for timely remote estimation: how old and how wrong is a receiver's estimate of a
+/// signal that is sent over a noisy channel?
 #[derive(Parser)]
 #[command(name = "aoilab", version, after_help = EPILOGUE)]
 struct Cli {

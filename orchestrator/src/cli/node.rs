@@ -8,16 +8,16 @@ use crate::results::Status;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Serve as the sender in one run after another
+    /// Wait on this host as the sender of live runs, for `aoilab run --sender`
     Sender(NodeOptions),
-    /// Serve as the channel in one run after another
+    /// Wait on this host as the channel of live runs, for `aoilab run --proxy`
     ChannelProxy {
         #[command(flatten)]
         node: NodeOptions,
         #[command(flatten)]
         hub: HubOptions,
     },
-    /// Serve as the receiver in one run after another
+    /// Wait on this host as the receiver of live runs, for `aoilab run --receiver`
     Receiver(NodeOptions),
 }
 

@@ -8,7 +8,7 @@ use crate::paper::Paper;
 use crate::results::Status;
 use crate::results::store::files;
 
-/// Compute every numerical figure of the paper, beside what it published
+/// Reproduce the figures of the paper "Sample, Quantize and Encode", beside its published values
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// Store the page, the plots and the numbers in this folder

@@ -22,7 +22,7 @@ burst_crossover
 Back to the clients: feedback_rate feedback_delay feedback_jitter feedback_loss
 Both ways: outage_every=10s outage_length=1s down=true";
 
-/// Put the channel between two programs of your own, over UDP or TCP
+/// Add delay, loss or outages between two programs of your own, over UDP or TCP
 #[derive(clap::Args)]
 #[command(after_help = KEYS)]
 pub(super) struct Args {
@@ -31,7 +31,7 @@ pub(super) struct Args {
     settings: Vec<String>,
     #[command(flatten)]
     options: RelayOptions,
-    /// The same seed gives the same packets the same fates [default: 1]
+    /// With the same seed, the same packets meet the same losses and delays [default: 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Replay this log of sent and received times as the delay, loss and outages

@@ -5,7 +5,7 @@ use crate::interrupt::Interrupt;
 use crate::progress::Progress;
 use crate::results::Status;
 
-/// Run a scenario in virtual time, with perfect timers
+/// Run a scenario in virtual time: on a simulated clock, as fast as the CPU allows
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]

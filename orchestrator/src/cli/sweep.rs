@@ -25,7 +25,7 @@ const EXAMPLES: &str = "Examples:
   aoilab sweep tracking.toml --vary quantizer.bits=1:8+code.length=3:10 --precision 1% --out bits
   aoilab sweep --merge bits --out bits";
 
-/// Answer a grid of scenarios by theory, in virtual time or live
+/// Answer a scenario for every combination of some settings, by theory, simulation or live runs
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -74,7 +74,7 @@ pub(super) struct Args {
         "scenario", "set", "vary", "by", "repetitions", "precision", "threads", "shard", "job_shards"
     ])]
     merge: Vec<PathBuf>,
-    /// Give missing and unfinished shards this long before the merge fails
+    /// With --merge, wait this long for missing and unfinished shards
     #[arg(long, value_name = "SECONDS", conflicts_with = "scenario", help_heading = SHARDS)]
     wait: Option<u32>,
     #[command(flatten)]

@@ -5,7 +5,7 @@ use super::common::{OutputArgs, ScenarioArgs, print};
 use crate::report;
 use crate::results::Status;
 
-/// The long-run MSE and age by the paper's analysis
+/// Compute a scenario's long-run MSE and age from formulas
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
