@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Real logs of a 5G link give their published ages, and the relay replays one."""
+"""Real logs of a 5G link give their published ages, and so do their replays."""
 
 import json
 import math
@@ -11,7 +11,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-from support.processes import AOILAB, announced_address, output, started
+from support.documents import answer
+from support.processes import AOILAB, TRACKING, announced_address, output, started
 
 LINKS = Path(os.environ.get("AOILAB_SHARED", "../shared")).resolve() / "links"
 # The first seconds of this log hold its three silences.
@@ -34,6 +35,17 @@ def check_published_values() -> None:
         ):
             assert math.isclose(own, float(theirs), abs_tol=1e-6), (name, own, theirs)
         print(f"{name.strip()}: mean age {result['age']['mean']:.6f} s, as published")
+
+
+def check_simulated_replay(log: Path) -> None:
+    own = age_of(log)
+    link = (
+        f"channel.trace={log} protocol.waiting=trace protocol.scheme=fr channel.bit_time=1e-6 "
+        f"channel.crossover=0 receiver.processing_time=0 warmup=0 duration={own['scored_time']}"
+    )
+    replayed = answer("simulate", TRACKING, link)["age"]["mean"]
+    print(f"{log.name}: mean age {replayed:.4f} s when replayed in virtual time")
+    assert math.isclose(own["age"]["mean"], replayed, rel_tol=0.01)
 
 
 def replay(log: Path, offsets: list[float]) -> list[tuple[int, int]]:
@@ -78,6 +90,8 @@ def check_replay(folder: Path) -> None:
 
 def main() -> None:
     check_published_values()
+    for name in ["5g_arterial.txt", "5g_rural.txt"]:
+        check_simulated_replay(LINKS / name)
     with tempfile.TemporaryDirectory() as folder:
         check_replay(Path(folder))
 

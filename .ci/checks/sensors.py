@@ -53,7 +53,8 @@ def check_sampling(row: dict[str, str]) -> None:
         link = settings.replace("sensors", "flows").replace(" ", " sharing.")
         run = slotted("simulate", f"{link} sharing.access=aloha duration=1000000")
         return require_near(what, run["weighted_age"]["mean"], wanted, 0.01)
-    link = f"protocol.waiting=error source.{settings}"
+    # The reference watches the signal without a break.
+    link = f"protocol.waiting=error protocol.look_every=0.01 source.{settings}"
     if case != "on error":
         link = f"protocol.waiting=poisson protocol.queue={case.split()[1]} protocol.{settings}"
     require_near(f"{what}, {key} by theory", slotted("theory", link)[key], wanted, 2e-4)

@@ -48,6 +48,12 @@ impl SensorTally {
         }
         self.airtimes.push(member.airtime);
     }
+
+    /// How many had no airtime while others had.
+    pub fn unserved(&self) -> u64 {
+        let idle = self.airtimes.iter().filter(|&&airtime| airtime == Span::ZERO).count();
+        if idle < self.airtimes.len() { idle as u64 } else { 0 }
+    }
 }
 
 /// Means in which each sensor counts by its weight, the weights being divided by their sum.

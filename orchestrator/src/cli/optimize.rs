@@ -28,7 +28,7 @@ const SIMULATED: Search = Search {
     max_length: 32,
 };
 
-/// Find the best (l, n), rank the four schemes, and see where FR overtakes IIR
+/// Find the best bits per sample (l) and word length (n), and rank the ways to send them
 ///
 /// With [sharing], rank the access rules and tune ALOHA. With a protocol.rate, find the best one.
 #[derive(clap::Args)]

@@ -168,6 +168,13 @@ fn bad_sensors_get_clear_errors() {
 }
 
 #[test]
+fn a_sensor_that_the_scheduler_passes_over_is_pointed_out() {
+    let lab = Lab::with_scenarios();
+    assert!(warns(&lab.answer("simulate sensors.toml", ""), "1 of 5 sensors got no turn"));
+    assert!(!warns(&lab.answer("simulate sensors.toml", "protocol.penalty=age"), "no turn"));
+}
+
+#[test]
 fn a_stored_run_with_a_recorded_sensor_repeats_and_shows_its_turns() {
     let lab = Lab::with_scenarios();
     let rows = (0..400).map(|row| format!("{row},{}\n", (f64::from(row) / 9.0).sin()));

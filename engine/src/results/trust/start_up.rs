@@ -148,6 +148,9 @@ pub(super) struct StartUp {
     /// Why no longer run would deliver more, if that is so.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     cut: Option<String>,
+    /// The sensors on a shared channel that got no turn in the scored time.
+    #[serde(default)]
+    unserved: u64,
 }
 
 impl StartUp {
@@ -165,12 +168,14 @@ impl StartUp {
             cycle,
             cycle_area: in_step * cycle.units() / 8.0,
             cut: silence::cut(scenario).map(|cut| cut.to_string()),
+            unserved: tally.sensors.unserved(),
         }
     }
 
     pub fn pool(&mut self, other: &StartUp) {
         self.flows.pool(&other.flows);
         self.scored += other.scored;
+        self.unserved += other.unserved;
     }
 
     /// Given the MSE, the age and the penalty.
@@ -189,6 +194,16 @@ impl StartUp {
         let age = estimates[1];
         let lacks_age = undelivered / self.scored * age.mean > bearable(age);
         let is_biased = lacks_age || estimates.into_iter().zip(sums).any(shifts);
+        if silent > 0 && self.unserved > 0 {
+            return Some(format!(
+                "The ages are not to be trusted: {} of {count} sensors got no turn, so their age \
+                 grows with the run. A scheduler passes over a sensor for good if a turn would \
+                 hardly lower its penalty, and the MSE then stands. If the run was only too \
+                 short, {}.",
+                self.unserved,
+                self.remedy()
+            ));
+        }
         let why = match () {
             () if silent > 0 => &format!(
                 "nothing arrived in {silent} of {count} flows, so the warm-up ends before the first \
