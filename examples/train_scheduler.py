@@ -10,40 +10,51 @@ import numpy
 from aoilab.gym import TWO_SENSORS, Observation, as_scheduler
 from numpy.typing import NDArray
 
-OLDEST = 30
-ENVIRONMENTS, STEPS = 256, 6000
-DISCOUNT, EXPLORATION = 0.95, 0.2
+OLDEST = 24
+STATES = (OLDEST + 1) ** 2
+ENVIRONMENTS, STEPS = 256, 8000
+DISCOUNT, ITERATIONS = 0.97, 200
+UNTRIED_REWARD = -OLDEST / (1 - DISCOUNT)
 TRIAL = 200_000
 
 
-def cells(ages: Observation) -> tuple[NDArray[numpy.intp], ...]:
-    return tuple(numpy.minimum(ages.round().astype(numpy.intp), OLDEST).T)
+def state(ages: Observation) -> NDArray[numpy.intp]:
+    first, second = numpy.minimum(ages.round().astype(numpy.intp), OLDEST).T
+    return numpy.asarray(first * (OLDEST + 1) + second)
+
+
+def experience() -> tuple[NDArray[numpy.float64], NDArray[numpy.float64]]:
+    """Acts at random. For each state and action: the mean reward, and the chance of each next state."""
+    environments = gymnasium.make_vec("aoilab/Schedule-v0", num_envs=ENVIRONMENTS)
+    rewards, moves = numpy.zeros((STATES, 2)), numpy.zeros((STATES, 2, STATES))
+    draws = numpy.random.default_rng(1)
+    # Each environment favours a sensor to its own degree, so that high ages are met too.
+    favour = numpy.linspace(0.1, 0.9, ENVIRONMENTS)
+    ages, _ = environments.reset(seed=1)
+    is_running = numpy.ones(ENVIRONMENTS, dtype=bool)
+    for _ in range(STEPS):
+        actions = (draws.random(ENVIRONMENTS) < favour).astype(numpy.intp)
+        later, reward, _, truncated, _ = environments.step(actions)
+        numpy.add.at(rewards, (state(ages), actions), reward * is_running)
+        numpy.add.at(moves, (state(ages), actions, state(later)), is_running)
+        ages, is_running = later, ~truncated
+    visits = moves.sum(axis=2)
+    rewards[visits == 0] = UNTRIED_REWARD
+    return rewards / numpy.maximum(visits, 1), moves / numpy.maximum(visits, 1)[..., None]
 
 
 def train() -> NDArray[numpy.float64]:
-    """Q-learning, with every environment's experience in one table."""
-    environments = gymnasium.make_vec("aoilab/Schedule-v0", num_envs=ENVIRONMENTS)
-    values, draws = numpy.zeros((OLDEST + 1, OLDEST + 1, 2)), numpy.random.default_rng(1)
-    ages, _ = environments.reset(seed=1)
-    restarting = numpy.zeros(ENVIRONMENTS, dtype=bool)
-    for step in range(STEPS):
-        explores = draws.random(ENVIRONMENTS) < EXPLORATION
-        best = values[cells(ages)].argmax(axis=1)
-        actions = numpy.where(explores, draws.integers(2, size=ENVIRONMENTS), best)
-        later, rewards, _, truncated, _ = environments.step(actions)
-        taken = (*cells(ages), actions)
-        surprises = rewards + DISCOUNT * values[cells(later)].max(axis=1) - values[taken]
-        sums, counts = numpy.zeros_like(values), numpy.zeros_like(values)
-        numpy.add.at(sums, taken, surprises * ~restarting)
-        numpy.add.at(counts, taken, ~restarting)
-        values += 0.3 * (1 - step / STEPS) ** 2 * sums / numpy.maximum(counts, 1)
-        ages, restarting = later, truncated
+    """The value of each action in each state, by value iteration on what was experienced."""
+    rewards, chances = experience()
+    values = rewards
+    for _ in range(ITERATIONS):
+        values = rewards + DISCOUNT * (chances @ values.max(axis=1))
     return values
 
 
 def main() -> None:
     values = train()
-    trained = as_scheduler(lambda ages: values[cells(ages)].argmax(), sensors=2)
+    trained = as_scheduler(lambda ages: values[state(ages)].argmax(), sensors=2)
 
     optimum = aoilab.theory(TWO_SENSORS).summary["optimum"]
     whittle = aoilab.simulate(TWO_SENSORS, {"duration": TRIAL}).summary["weighted_age"]
