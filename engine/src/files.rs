@@ -9,6 +9,7 @@ pub const HISTORY: &str = "history.csv";
 pub const FLOWS: &str = "flows.csv";
 pub const LATENESS: &str = "lateness.csv";
 pub const NETWORK: &str = "network.csv";
+pub(crate) const NETWORK_HEADER: &str = "leg,packet,sent,received";
 pub const TURNS: &str = "turns.csv";
 pub const CROSSOVER: &str = "crossover.csv";
 pub const TRADEOFF: &str = "tradeoff.csv";

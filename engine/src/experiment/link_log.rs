@@ -15,7 +15,7 @@ use aoilab_proto::role::Leg;
 use aoilab_recording::{MAX_FILE_BYTES, MessageOptions, read_messages};
 
 use crate::error::bad_input;
-use crate::network::CSV_HEADER as NETWORK_HEADER;
+use crate::files::NETWORK_HEADER;
 
 const KEY: &str = "channel.trace";
 const COPY_HEADER: &str = "way,sent,delay";

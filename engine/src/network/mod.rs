@@ -11,8 +11,6 @@ pub use crate::link::{Network, NetworkedLink};
 pub use log::NetworkLog;
 pub use replay::MeasuredNetwork;
 
-pub(crate) const CSV_HEADER: &str = replay::CSV_HEADER;
-
 /// A network with one delay for each leg, and no loss.
 pub struct ConstantDelays(pub [Span; 4]);
 

@@ -8,6 +8,7 @@ use aoilab_proto::role::Leg;
 
 use super::Network;
 use super::log::BLOCK;
+use crate::files::NETWORK_HEADER;
 use crate::results::{LegSummary, NetworkSummary, Spread};
 
 pub struct MeasuredNetwork {
@@ -85,7 +86,7 @@ impl MeasuredNetwork {
 
     /// A row for each packet that was kept, with times in model units.
     pub fn csv(&self) -> String {
-        let mut csv = format!("{CSV_HEADER}\n");
+        let mut csv = format!("{NETWORK_HEADER}\n");
         for (leg, measured) in Leg::ALL.into_iter().zip(&self.legs) {
             for &Packet { number, sent_at, delay } in &measured.packets {
                 let received = delay.map(|delay| (sent_at + delay).to_string()).unwrap_or_default();
@@ -96,8 +97,6 @@ impl MeasuredNetwork {
         csv
     }
 }
-
-pub(super) const CSV_HEADER: &str = "leg,packet,sent,received";
 
 impl MeasuredLeg {
     fn delays(&self) -> impl Iterator<Item = Span> {

@@ -75,6 +75,32 @@ const PROBES: &[&str] = &[
     "receiver.estimator=latest receiver.estimator=bayes",
 ];
 
+/// The same for keys that only some links take, each after the example that it starts from.
+const SPECIAL_PROBES: &[&str] = &[
+    "tracking deadline=1",
+    "tracking protocol.adapt=true",
+    "tracking protocol.waiting=error protocol.error_threshold=1 protocol.error_threshold=2",
+    "tracking protocol.waiting=error protocol.error_threshold=1 protocol.look_every=0.5",
+    "tracking protocol.waiting=error protocol.error_threshold=9 protocol.max_silence=1",
+    "tracking protocol.waiting=poisson protocol.rate=1 protocol.rate=2",
+    "tracking protocol.waiting=poisson protocol.rate=2 protocol.queue=newest",
+    "tracking protocol.waiting=poisson protocol.rate=2 protocol.queue_length=1",
+    "tracking receiver.processing_per_bit=0.01",
+    "tracking receiver.slow_time=1 receiver.slow_chance=0.1 receiver.slow_chance=0.5",
+    "tracking receiver.slow_chance=0.5 receiver.slow_time=1 receiver.slow_time=2",
+    "tracking protocol.scheme=fr receiver.slow_chance=0.5 receiver.slow_time=1 receiver.abandon=true",
+    "tracking channel.trace=one.csv",
+    "tracking channel.trace=one.csv channel.trace_unit=0.5",
+    "tracking channel.trace=one.csv channel.trace_sent_column=queued",
+    "tracking channel.trace=one.csv channel.trace_received_column=shown",
+    "tracking channel.trace=two.csv channel.trace_source=a channel.trace_source=b",
+    "no-genie receiver.learn_crossover=true",
+    "feedback quantizer.offsets=[0]",
+    "sensors sharing.access=random",
+    "sensors sharing.access=aloha sharing.chance=0.5",
+    "sensors sharing.access=aloha sharing.threshold=5",
+];
+
 fn key_of(setting: &str) -> &str {
     setting.split_once('=').unwrap().0
 }
@@ -101,10 +127,12 @@ fn every_key_has_a_probe() {
     // The schemes are the other axis of the test, and the tests of recordings try their keys.
     let elsewhere = "protocol.scheme protocol.enhanced source.path source.time_column \
                      source.value_column source.date_order source.decimal source.time_unit \
-                     source.encoding source.max_gap";
+                     source.encoding source.max_gap source.where source.step source.sheet \
+                     source.missing source.slowdown";
     for key in all_keys().iter().filter(|key| !key.starts_with("live.")) {
         let probes = |probe: &&str| key_of(probe.rsplit(' ').next().unwrap()) == key;
-        let covered = PROBES.iter().any(probes) || elsewhere.split(' ').any(|other| other == key);
+        let covered = PROBES.iter().chain(SPECIAL_PROBES).any(probes)
+            || elsewhere.split(' ').any(|other| other == key);
         assert!(covered, "add a value of {key} to PROBES");
     }
 }
@@ -140,6 +168,25 @@ fn a_changed_key_changes_the_result_or_is_refused_or_is_named_in_a_warning() {
         }
     }
     assert!(faults.is_empty() && warned > 0, "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_key_of_a_special_link_changes_its_result() {
+    let lab = Lab::with_scenarios();
+    let rows = |row: fn(u32) -> String| (0..200).map(row).collect::<String>();
+    let one = rows(|t| format!("{t}.1,{t}.3,{t}.0,{t}.6\n"));
+    lab.write("one.csv", format!("sent,received,queued,shown\n{one}"));
+    let two = rows(|t| format!("a,{t},{t}.2\nb,{t},{t}.7\n"));
+    lab.write("two.csv", format!("source,sent,received\n{two}"));
+    for probe in SPECIAL_PROBES {
+        let (example, after) = probe.split_once(' ').unwrap();
+        let before = after.rsplit_once(' ').map_or("", |(needs, _)| needs);
+        let [before, after] = [before, after].map(|keys| {
+            let run = lab.answer(&format!("simulate {example}.toml --set duration=100"), keys);
+            ["mse", "above_deadline"].map(|key| run[key].clone())
+        });
+        assert_ne!(before, after, "{probe}");
+    }
 }
 
 #[test]
