@@ -5,8 +5,9 @@ It knows this one case only, and takes four steps of the signal in each epoch.
 
 import math
 import time
+from typing import Any
 
-import numba  # type: ignore[import-untyped]
+import numba
 import numpy
 from numpy.typing import NDArray
 from simpy_model import (
@@ -46,7 +47,8 @@ def epochs(
     return error / now, area / now
 
 
-COMPILED = numba.njit(epochs)
+# Numba's own annotations take this call for a decorator's.
+COMPILED: Any = numba.njit(epochs)
 
 
 def simulate(units: float) -> Result:

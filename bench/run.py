@@ -31,18 +31,23 @@ SECTIONS = [
 ]
 
 
-def introduction() -> str:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    virtual = "virtual " if " hypervisor" in Path("/proc/cpuinfo").read_text() else ""
+def host() -> str:
+    about = Path("/proc/cpuinfo").read_text()
+    model = re.search(r"model name\s*: (.*)", about)
+    virtual = "virtual " if " hypervisor" in about else ""
     kernel = ".".join(platform.release().split(".")[:2])
-    return f"""# Performance
+    name = model[1] if model else platform.machine()
+    return f"{os.cpu_count()} {virtual}CPUs ({name}, Linux {kernel})"
+
+
+def introduction() -> str:
+    return """# Performance
 
 `python3 bench/run.py` measures everything on this page and rewrites it, in about half an hour;
 `python3 bench/run.py flows fit` redoes only those sections. It needs an idle host, `cyclictest`
 (Debian's rt-tests), wirefilter (Debian's vde2), root for both, irtt, SimPy, Numba, and Docker.
 
-These figures are from a release build on {os.cpu_count()} {virtual}CPUs, Linux {kernel}:
-{model[1] if model else platform.machine()}.
+All figures are from release builds, and each section names its host.
 
 *Excess age* is the live age over the [twin's](timing.md), minus one. Unless a section says
 otherwise, the scenario is the tracking example, and a figure is the median of three runs with
@@ -78,7 +83,7 @@ def main() -> None:
         with multiprocessing.get_context("spawn").Pool(1) as fresh:
             text = fresh.apply(importlib.import_module(name).measure, [aoilab])
         stolen, passed = (now - then for now, then in zip(cpu_ticks(), before, strict=True))
-        text += f"\nMeanwhile the hypervisor took {stolen / passed:.1%} of the CPU time.\n"
+        text += f"\nOn {host()}, of whose time the hypervisor took {stolen / passed:.1%}.\n"
         print(text, flush=True)
         # After each section, so that a failure loses none of those before it.
         sections = stored_sections() | {name: text}
