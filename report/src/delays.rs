@@ -42,7 +42,7 @@ impl Delays {
         Delays { delay: Histogram::new(delay, scenario.first_delay(), bit_time), gap }
     }
 
-    /// For a live run that the analysis of its scenario does not describe.
+    /// For a run that the analysis of its scenario does not describe.
     pub fn drop_analysis(&mut self) {
         self.delay.law.clear();
         self.gap.law.clear();

@@ -7,7 +7,8 @@ use aoilab_engine::experiment::ScenarioFile;
 use aoilab_engine::results::store::files;
 use aoilab_engine::results::text::number;
 use aoilab_model::registry::{Registry, own_parts};
-use aoilab_model::scenario::{Resolved, Scenario};
+use aoilab_model::scenario::{Draft, Resolved, Sampling, Scenario};
+use aoilab_model::time::Span;
 use maud::{Markup, html};
 
 use super::parts::{folded, listing, prose};
@@ -16,6 +17,21 @@ use super::parts::{folded, listing, prose};
 pub fn read(folder: &Path) -> Result<Resolved> {
     let file = ScenarioFile::load(&folder.join(files::SCENARIO))?;
     Ok(file.draft().with_registry(Registry::for_reading()).resolve()?)
+}
+
+/// Whether there is one kind of link, on its own channel, that samples and decodes as in the paper.
+/// Only then does the paper's law of delays describe it.
+pub(crate) fn has_papers_epochs(resolved: &Resolved) -> bool {
+    let whole = Draft::parse(files::SCENARIO, resolved.settings.to_string().as_bytes())
+        .and_then(|draft| draft.with_registry(Registry::for_reading()).resolve_whole());
+    whole.is_ok_and(|whole| {
+        let extras = whole.extras();
+        whole.sensors.len() == 1
+            && extras.access().is_none()
+            && extras.sampling == Sampling::Policy
+            && extras.processing.per_bit == Span::ZERO
+            && extras.beyond_analysis().is_none()
+    })
 }
 
 /// Whether the scenario in `folder` has the enhanced schemes. A sweep's own result does not say.

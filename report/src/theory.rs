@@ -58,7 +58,9 @@ impl Analysis {
         page.push(tiles(&values.into_iter().filter_map(tile).collect::<Vec<_>>()));
         page.push(notes(remarks));
         Breakdown::of_theory(*theory, *floor).show(&mut page)?;
-        if let Some(theory) = theory {
+        if let Some(theory) =
+            theory.as_ref().filter(|_| settings::has_papers_epochs(&self.resolved))
+        {
             page.heading("Delay and waiting");
             let delays = Delays::new(scenario, theory.threshold).figures(scenario);
             page.figures(delays.into_iter().chain(waiting(scenario, theory)))?;

@@ -130,7 +130,7 @@ impl Medium {
         let mut intercept = Intercept { out, answer: None, passed_bits: false };
         call(proxy, &mut intercept);
         self.agenda.set(flow, proxy.deadline(), now);
-        self.next_on_wire = self.agenda.next();
+        self.next_on_wire = self.agenda.next_deadline();
         if intercept.passed_bits {
             self.turns.expect_answer(flow);
         }

@@ -38,7 +38,7 @@ impl<'a> SharedLink<'a> {
     /// Handles the next arrival or deadline, or else moves on to `until` and returns false. The
     /// outlet must have an outbox.
     pub fn step(&mut self, until: Time, out: &mut impl Outlet) -> bool {
-        let attempt = self.attempts.next();
+        let attempt = self.attempts.next_deadline();
         let next = self.transit.next_arrival().min(attempt).min(self.medium.deadline());
         self.now = self.now.max(next.min(until));
         if next > until {
@@ -60,7 +60,7 @@ impl<'a> SharedLink<'a> {
 
     /// If all that comes next is the choice of a sensor, when that is.
     pub fn next_choice(&mut self) -> Option<Time> {
-        let (choice, others) = (self.medium.deadline(), self.attempts.next());
+        let (choice, others) = (self.medium.deadline(), self.attempts.next_deadline());
         let is_first = choice < others.min(self.transit.next_arrival());
         (is_first && self.medium.chooses_next()).then_some(choice.max(self.now))
     }

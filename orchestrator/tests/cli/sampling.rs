@@ -77,6 +77,25 @@ fn a_full_queue_is_pointed_out_and_every_sample_has_one_fate() {
 }
 
 #[test]
+fn the_papers_law_of_delays_is_drawn_only_for_the_papers_link() {
+    let lab = Lab::with_scenarios();
+    for (place, (link, is_drawn)) in [
+        ("tracking.toml", true),
+        ("tracking.toml --set protocol.waiting=poisson --set protocol.rate=1", false),
+        ("tracking.toml --set protocol.waiting=error --set protocol.error_threshold=1", false),
+        ("tracking.toml --set receiver.processing_per_bit=0.01", false),
+        ("sensors.toml", false),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        lab.json(&format!("simulate {link} --set duration=100 --out run{place}"));
+        let drawn = lab.read(&format!("run{place}/plots/gap.csv"));
+        assert_eq!(drawn.contains("analysis"), is_drawn, "{link}");
+    }
+}
+
+#[test]
 fn processing_grows_with_the_word() {
     let lab = Lab::new();
     let age =

@@ -38,7 +38,7 @@ impl Agenda {
     }
 
     #[inline]
-    pub fn next(&mut self) -> Time {
+    pub fn next_deadline(&mut self) -> Time {
         while let Some(&Reverse((deadline, flow))) = self.heap.peek() {
             if self.entries[flow as usize].deadline == deadline {
                 return deadline;
@@ -51,7 +51,7 @@ impl Agenda {
     /// Removes a flow whose deadline has come. Returns it with the time that it was due at.
     #[inline]
     pub fn take_due(&mut self, now: Time) -> Option<(u32, Time)> {
-        if self.next() > now {
+        if self.next_deadline() > now {
             return None;
         }
         let Reverse((deadline, flow)) = self.heap.pop()?;
@@ -73,6 +73,6 @@ mod tests {
         agenda.set(2, at(2), at(4));
         let fired: Vec<_> = std::iter::from_fn(|| agenda.take_due(at(8))).collect();
         assert_eq!(fired, [(2, at(4)), (1, at(7))]);
-        assert_eq!(agenda.next(), at(9));
+        assert_eq!(agenda.next_deadline(), at(9));
     }
 }

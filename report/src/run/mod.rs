@@ -170,7 +170,7 @@ impl Run {
         tiles.push(
             Tile::new("Updates", delivered.to_string())
                 .detail(format!("{wrong} wrong, from {samples} samples"))
-                .detail(format!("highest age {}", number(summary.max_peak_age.units()))),
+                .detail(format!("highest peak age {}", number(summary.max_peak_age.units()))),
         );
         if let Some(timing) = &summary.timing {
             let word = if timing.verdict == Verdict::Faithful { "faithful" } else { "degraded" };

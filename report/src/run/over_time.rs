@@ -114,7 +114,8 @@ impl Run {
             Series::new("age", colour).line(view.age.points(), stroke)
         };
         let mean = Series::new("mean of the run", colour::BLACK);
-        let mean = self.summary.age.map(|age| mean.level(age.mean, Stroke::Dashed));
+        let own = self.summary.per_flow.first().map_or(self.summary.age, |flow| flow.age);
+        let mean = own.map(|age| mean.level(age.mean, Stroke::Dashed));
         let threshold = self.summary.threshold;
         let waits = threshold > self.scenario().first_delay();
         let waiting = Series::new("waiting threshold", colour::VERMILION);

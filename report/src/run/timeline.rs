@@ -64,7 +64,9 @@ pub fn figure(run: &Run) -> Result<Option<Figure>> {
     let shown = series.into_iter().take(if feedback { 9 } else { 7 });
     let chart = run.time_chart(&(start - margin..end + margin), lanes, shown);
     let mut caption = "Each block on the channel is one frame's airtime.".to_owned();
-    if !feedback {
+    if run.summary.count("forecasts") > 0 {
+        caption += " The forecast that follows each attempt is not drawn.";
+    } else if !feedback {
         caption += " Enhanced FR uses no feedback.";
     }
     Ok(Some(Figure::new("timeline", "A few epochs", chart).caption(caption).wide()))

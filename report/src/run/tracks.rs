@@ -10,6 +10,7 @@ use aoilab_proto::role::Effects;
 use super::{Run, rows};
 use crate::delays::Delays;
 use crate::plot::Envelope;
+use crate::settings::has_papers_epochs;
 
 const COLUMNS: usize = 4000;
 const ROWS_PER_CHECK: u64 = 1 << 14;
@@ -63,7 +64,8 @@ impl Tracks {
 
         let mut delays = Delays::new(scenario, run.summary.threshold);
         let changed = run.summary.events.iter().any(|event| event.manual);
-        if changed || run.measures_network() || run.summary.has_own_policy() {
+        let is_other_link = run.summary.has_own_policy() || !has_papers_epochs(&run.resolved);
+        if changed || run.measures_network() || is_other_link {
             delays.drop_analysis();
         }
         let (mut stopped_early, mut seen) = (false, 0);

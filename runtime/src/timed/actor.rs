@@ -266,7 +266,8 @@ impl<R: Role> Actor<R> {
 
     /// Sleeps until there is a packet or an order, or a deadline is near enough to spin for.
     async fn rest(&mut self, orders: &mut Receiver<Order>) -> Result<Option<Order>> {
-        let deadline = self.agenda.next().min(self.head_start.next_release()).min(self.end);
+        let deadline =
+            self.agenda.next_deadline().min(self.head_start.next_release()).min(self.end);
         let (now, deadline) = (self.clock.now(), self.timeline.reading_at(deadline));
         let soonest = now + self.least_sleep;
         let wake = if deadline < soonest { soonest } else { self.timer.time_for(deadline) };
