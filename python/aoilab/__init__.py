@@ -13,6 +13,7 @@ old and how wrong the receiver's estimate is: by formula, in virtual time and on
 """
 
 from importlib.util import find_spec
+from pkgutil import extend_path
 
 from ._native import VERSION, SchedulerState, SenderState
 from .answers import run, simulate, sweep, theory
@@ -20,6 +21,8 @@ from .commands import fit, optimize, serve
 from .parts import Estimator, Policy, Scheduler
 from .results import Result, load
 
+# The protobuf package is `aoilab.v1`, and programs that speak the protocol load it from elsewhere.
+__path__ = extend_path(__path__, __name__)
 __version__ = VERSION
 __all__ = [
     "Estimator",

@@ -93,3 +93,10 @@ def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_work():
     with pytest.raises(KeyboardInterrupt):
         aoilab.simulate("tracking.toml", {"duration": 1e9})
     assert time.monotonic() - began < 20
+
+
+def test_the_package_does_not_hide_the_protobuf_modules(tmp_path):
+    (tmp_path / "aoilab/v1").mkdir(parents=True)
+    (tmp_path / "aoilab/v1/data_pb2.py").write_text("")
+    program = f"import sys; sys.path.append({str(tmp_path)!r}); import aoilab.v1.data_pb2"
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

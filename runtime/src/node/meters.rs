@@ -31,7 +31,7 @@ impl Meters {
             .collect();
         let counter = |count: Count| {
             // Prometheus takes "bits" in a name for a unit, and asks for bytes.
-            let key = if count == Count::Bits { "channel_uses" } else { count.key() };
+            let key = count.key().replace("bits", "channel_uses");
             (count, counter(format!("aoilab_{key}_total"), count.help()))
         };
         let histogram = |name: &'static str, help: &'static str| {
