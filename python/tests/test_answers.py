@@ -87,6 +87,8 @@ def test_a_series_or_an_array_can_be_the_signal():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no pthread_kill")
 def test_other_threads_run_meanwhile_and_ctrl_c_ends_the_work():
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     main = threading.get_ident()
     threading.Timer(0.5, signal.pthread_kill, [main, signal.SIGINT]).start()
     began = time.monotonic()
@@ -100,3 +102,10 @@ def test_the_package_does_not_hide_the_protobuf_modules(tmp_path):
     (tmp_path / "aoilab/v1/data_pb2.py").write_text("")
     program = f"import sys; sys.path.append({str(tmp_path)!r}); import aoilab.v1.data_pb2"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_long_run_keeps_its_updates_on_disk():
+    result = aoilab.simulate("tracking.toml", {"duration": 600_000, "warmup": 0})
+    assert (result.folder / "updates.csv").stat().st_size > 1e7
+    assert len(result.updates) == result.summary["counts"]["delivered"] > 1e6
+    assert result.updates["time"].is_monotonic_increasing

@@ -27,7 +27,8 @@ impl Prepared {
         self.simulate_holding(out, None, interrupt, progress)
     }
 
-    /// The same, but if there is a `held`, the rows of `updates.csv` go there and not to the file.
+    /// The same, but if there is a `held`, the rows of `updates.csv` go there and not to the file,
+    /// unless they are a million or more.
     pub fn simulate_holding(
         &self,
         out: Option<(&Path, bool)>,

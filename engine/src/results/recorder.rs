@@ -18,10 +18,11 @@ use crate::files;
 const PATH_ROWS: i64 = 100_000;
 const MAX_OBSERVATIONS: usize = 2000;
 const HISTORY_ROWS: i64 = 200;
+const MAX_HELD_UPDATES: usize = 1_000_000;
 
 pub struct Recorder {
     updates: Rows,
-    /// If set, this takes the rows of `updates` in place of the file.
+    /// If set, this takes the rows of `updates` in place of the file, until they are too many.
     pub(crate) held_updates: Option<Vec<[f64; 7]>>,
     path: Rows,
     timeline: Rows,
@@ -94,6 +95,12 @@ impl Recorder {
             }
             None => (self.updates)
                 .push(format_args!("{flow},{at},{sampled_at},{age},{peak_age},{value:?},{wrong}")),
+        }
+        if let Some(rows) = self.held_updates.take_if(|rows| rows.len() >= MAX_HELD_UPDATES) {
+            for [flow, at, sampled_at, age, peak, value, wrong] in rows {
+                (self.updates)
+                    .push(format_args!("{flow},{at},{sampled_at},{age},{peak},{value:?},{wrong}"));
+            }
         }
         if flow == 0 {
             self.draw_path(at);
