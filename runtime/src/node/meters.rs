@@ -23,17 +23,14 @@ pub(super) struct Meters {
 
 impl Meters {
     pub fn new(role: RoleName) -> Meters {
-        let fate =
-            |fate: FateCount| (fate, counter(format!("aoilab_{}_total", fate.key()), fate.help()));
+        // Prometheus takes "bits" in a name for a unit, and asks for bytes.
+        let name = |key: &str| format!("aoilab_{}_total", key.replace("bits", "channel_uses"));
+        let fate = |fate: FateCount| (fate, counter(name(fate.key()), fate.help()));
         describe_histogram!(NETWORK_DELAY, "How long each packet took to reach this host.");
         let network_delays = (Leg::ALL.into_iter().filter(|leg| leg.ends().1 == role))
             .map(|leg| (leg, histogram!(NETWORK_DELAY, "leg" => leg.key())))
             .collect();
-        let counter = |count: Count| {
-            // Prometheus takes "bits" in a name for a unit, and asks for bytes.
-            let key = count.key().replace("bits", "channel_uses");
-            (count, counter(format!("aoilab_{key}_total"), count.help()))
-        };
+        let counter = |count: Count| (count, counter(name(count.key()), count.help()));
         let histogram = |name: &'static str, help: &'static str| {
             describe_histogram!(name, help);
             histogram!(name)
