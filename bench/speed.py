@@ -73,7 +73,7 @@ are the same to the last digit in both builds, and on any number of threads.
 {table(["comparison", "ratio", "target", ""], rows)}
 
 Two separate processes do {ratios(each["ceiling"])} times the work of one here, which is the most that
-a second thread can give. An epoch of the tracking example takes about 3,700 instructions by
-callgrind: two thirds in the three state machines that also run live, and one third for the exact
-signal and its scoring. No line of code takes over 3%.
+a second thread can give. By perf, about half of one flow's time goes to the three state machines
+that also run live, a fifth to the exact signal and its scoring, and 8% to the tally, which keeps the
+distribution of the age.
 """
